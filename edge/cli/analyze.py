@@ -10,17 +10,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drivers.frames import InputError
-from edge.cli import vitals_flags as flags
-from edge.cli.progress import progress
-from edge.cli.reading_output import Csv, JsonLines, Table, replacing
-from edge.cli.recording_flags import with_recording_flags
-from edge.recordings import Hints, Recording, open_recording
+from edge.cli.flags import vitals as flags
+from edge.cli.flags.recording import with_recording_flags
+from edge.cli.support.output_file import replacing
+from edge.cli.support.progress import progress
+from edge.cli.support.reading_output import Csv, JsonLines, Table
+from edge.recordings import Hints, open_recording
 from edge.recordings.formats import list_parts
 from edge.vitals.reading import Reading
 from edge.vitals.settings import Method, PatientType, VitalsSettings
 
 if TYPE_CHECKING:
-    from edge.cli.player import Player
+    from edge.cli.support.player import Player
 
 
 @with_recording_flags
@@ -54,7 +55,7 @@ def analyze(
         raise InputError("--jsonl and --csv - both want standard output; give --csv a file")
     with ExitStack() as stack:
         recording = stack.enter_context(open_recording(files, hints))
-        from edge.cli.player import Player
+        from edge.cli.support.player import Player, too_short
 
         player = Player(recording, settings, context, episode=episode)
         outputs: list[Csv | JsonLines | Table] = []
@@ -76,13 +77,6 @@ def analyze(
                 output.write(row)
         if count == 0:
             raise too_short(files[0], recording)
-
-
-def too_short(path: Path, recording: Recording) -> InputError:
-    return InputError(
-        f"{path} lasts {recording.duration_s:.2g} s, too short for a reading; "
-        "check the frame rate, or record for longer"
-    )
 
 
 def _readings(player: "Player", advance: Callable[[int], None]) -> Iterator[Reading]:

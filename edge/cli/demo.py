@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from edge.cli.speed_flag import Speed
+from edge.cli.flags.speed import Speed
 from edge.config.names import DEFAULT_PAGE_PORT, DEFAULT_PORT
 
 MAX_SECONDS = 10**9

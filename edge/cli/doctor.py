@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from edge.cli.device_flags import Emulate, mqtt_config
+from edge.cli.flags.device import Emulate, mqtt_config
 from edge.text import printable
 
 

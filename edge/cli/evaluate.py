@@ -10,10 +10,9 @@ from typing import Annotated, Any, BinaryIO
 import typer
 
 from drivers.frames import InputError
-from edge.cli.patient_flags import PATIENT_TYPE_HELP
-from edge.cli.reading_output import replacing
-from edge.cli.recording_flags import with_recording_flags
-from edge.cli.vitals_flags import vitals_settings
+from edge.cli.flags.recording import with_recording_flags
+from edge.cli.flags.vitals import PATIENT_TYPE_HELP, vitals_settings
+from edge.cli.support.output_file import replacing
 from edge.recordings import Hints, open_recording
 from edge.recordings.formats import list_parts
 from edge.recordings.hints import Decimal
@@ -84,9 +83,9 @@ def evaluate(
     hints: Hints,
 ) -> None:
     """Score a recording against an ECG, a belt, event times or another monitor's rates."""
-    from edge.cli.evaluation_output import report
-    from edge.cli.evaluation_run import score_recording
-    from edge.cli.reference_flags import ReferenceFlags
+    from edge.cli.flags.reference import ReferenceFlags
+    from edge.cli.support.evaluation_output import report
+    from edge.cli.support.evaluation_run import score_recording
 
     logging.basicConfig(format="vitaledge: warning: %(message)s")
     settings = vitals_settings(method, patient_type, min_range, max_range, None, None)

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drivers.frames import InputError
-from edge.cli import vitals_flags as flags
-from edge.cli.reading_output import replacing
-from edge.cli.recording_flags import with_recording_flags
+from edge.cli.flags import vitals as flags
+from edge.cli.flags.recording import with_recording_flags
+from edge.cli.support.output_file import replacing
 from edge.recordings import Hints
 from edge.recordings.errors import reading
 from edge.recordings.formats import list_parts
@@ -84,7 +84,7 @@ def export(
     hints: Hints,
 ) -> None:
     """Write an episode as a one-page handover summary, FHIR R4 or HL7 v2."""
-    from edge.cli import export_episodes as episodes
+    from edge.cli.support import export_episodes as episodes
     from edge.hospital.subject import Subject
 
     logging.basicConfig(format="vitaledge: warning: %(message)s")

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from edge.cli.recording_flags import with_recording_flags
+from edge.cli.flags.recording import with_recording_flags
 from edge.recordings import Hints
 from edge.recordings.summary import summarise
 from edge.text import printable

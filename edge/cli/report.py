@@ -6,11 +6,10 @@ from typing import Annotated
 
 import typer
 
-from edge.cli import vitals_flags as flags
-from edge.cli.analyze import too_short
-from edge.cli.progress import progress
-from edge.cli.reading_output import replacing
-from edge.cli.recording_flags import with_recording_flags
+from edge.cli.flags import vitals as flags
+from edge.cli.flags.recording import with_recording_flags
+from edge.cli.support.output_file import replacing
+from edge.cli.support.progress import progress
 from edge.recordings import Hints, open_recording
 from edge.recordings.formats import list_parts
 from edge.text import printable
@@ -48,7 +47,7 @@ def report(
         open_recording(files, hints) as recording,
         replacing(output, list_parts(files), "--output") as stream,
     ):
-        from edge.cli.player import Player
+        from edge.cli.support.player import Player, too_short
         from edge.display.report.gather import Report
 
         player = Player(recording, settings, context, episode=episode)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drivers.frames import InputError
-from edge.cli.device_flags import Emulate, mqtt_config
-from edge.cli.patient_flags import EPISODE_HELP, PATIENT_TYPE_HELP
-from edge.cli.recording_flags import with_recording_flags
-from edge.cli.speed_flag import Speed
+from edge.cli.flags.device import Emulate, mqtt_config
+from edge.cli.flags.recording import with_recording_flags
+from edge.cli.flags.speed import Speed
+from edge.cli.flags.vitals import EPISODE_HELP, PATIENT_TYPE_HELP
 from edge.config.names import check_device_id
 from edge.recordings import Hints
 from edge.vitals.settings import Method, PatientType

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from drivers.frames import InputError
-from edge.cli.recording_flags import with_recording_flags
-from edge.cli.vitals_flags import PatientTypeFlag
+from edge.cli.flags.recording import with_recording_flags
+from edge.cli.flags.vitals import PatientTypeFlag
 from edge.recordings import Hints
 from edge.recordings.hints import Decimal
 from edge.recordings.reference_clock import TimeUnit
@@ -82,7 +82,7 @@ def sites(
     if ecg_rate is not None and not 0 < ecg_rate < math.inf:
         raise InputError(f"--ecg-rate is {ecg_rate:g}; give the ECG's samples a second")
 
-    from edge.cli.sites_run import read_r_waves, study_file, summary, table
+    from edge.cli.support.sites_run import read_r_waves, study_file, summary, table
 
     labels, studies = site or [file.stem for file in files], []
     for n, (file, label) in enumerate(zip(files, labels, strict=True)):

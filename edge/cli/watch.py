@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from drivers.frames import InputError
-from edge.cli.device_flags import mqtt_config
+from edge.cli.flags.device import mqtt_config
 
 
 def watch(

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from drivers.frames import LIGHT_M_PER_S
-from edge.cli.reading_output import Csv
+from edge.cli.support.reading_output import Csv
 from tests.recordings.vendor_files import SCALARS, write_npz
 
 

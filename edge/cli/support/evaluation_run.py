@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from drivers.frames import InputError
-from edge.cli.reference_flags import ReferenceFlags
+from edge.cli.flags.reference import ReferenceFlags
 from edge.evaluation.ecg import EcgBeats
 from edge.evaluation.reference import PULSE
 from edge.evaluation.trends import Evaluation, Trends, require_rates

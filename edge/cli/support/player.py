@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import typer
 
@@ -54,6 +55,13 @@ class Player:
             else:
                 step.apply(pipeline.alarms)
         yield None, pipeline.finish()
+
+
+def too_short(path: Path, recording: Recording) -> InputError:
+    return InputError(
+        f"{path} lasts {recording.duration_s:.2g} s, too short for a reading; "
+        "check the frame rate, or record for longer"
+    )
 
 
 def _overridden(

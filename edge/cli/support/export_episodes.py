@@ -8,8 +8,8 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from drivers.frames import InputError
-from edge.cli.analyze import too_short
-from edge.cli.progress import progress
+from edge.cli.support.player import too_short
+from edge.cli.support.progress import progress
 from edge.config.names import check_device_id
 from edge.hospital.episode import Episode, Splitter, episodes_among, join
 from edge.hospital.rates import Word

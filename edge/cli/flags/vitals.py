@@ -1,13 +1,15 @@
-"""The flags that shape a reading, shared by `analyze`, `report` and `evaluate`."""
+"""The flags that shape a reading."""
 
 from typing import Annotated
 
 import typer
 
 from drivers.frames import InputError
-from edge.cli.patient_flags import EPISODE_HELP, PATIENT_TYPE_HELP
 from edge.config.names import check_site
 from edge.vitals.settings import PATH_LIMITS_M, Method, PatientType, VitalsSettings
+
+PATIENT_TYPE_HELP = "Sets the rates searched for and the alarm limits."
+EPISODE_HELP = "Start within an episode: no sign of life, or a patient who leaves, is an alarm."
 
 MethodFlag = Annotated[Method, typer.Option(help="How the signal is read.")]
 PatientTypeFlag = Annotated[PatientType, typer.Option(help=PATIENT_TYPE_HELP)]
