@@ -16,8 +16,8 @@ from edge.cli.support.output_file import replacing
 from edge.recordings import Hints, open_recording
 from edge.recordings.formats import list_parts
 from edge.recordings.hints import Decimal
-from edge.recordings.reference_clock import TimeUnit
-from edge.recordings.references import TableHints
+from edge.recordings.references.clock import TimeUnit
+from edge.recordings.references.read import TableHints
 from edge.vitals.settings import Method, PatientType, VitalsSettings
 
 _PLOT_FORMATS = ("png", "svg", "pdf")

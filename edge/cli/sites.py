@@ -13,8 +13,8 @@ from edge.cli.flags.recording import with_recording_flags
 from edge.cli.flags.vitals import PatientTypeFlag
 from edge.recordings import Hints
 from edge.recordings.hints import Decimal
-from edge.recordings.reference_clock import TimeUnit
-from edge.recordings.references import TableHints
+from edge.recordings.references.clock import TimeUnit
+from edge.recordings.references.read import TableHints
 from edge.vitals.settings import PATH_LIMITS_M, PatientType, VitalsSettings
 
 _MAX_SITES = 16

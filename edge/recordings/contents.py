@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from drivers.frames import InputError, Waveform
-from edge.recordings.arrays import Rows
 from edge.recordings.hints import Format, IqLayout
 from edge.recordings.limits import check_size
+from edge.recordings.storage.arrays import Rows
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from drivers.frames import InputError
-from edge.recordings import dca1000, salsa, xethru
 from edge.recordings.contents import Contents
-from edge.recordings.delimited import read_csv
 from edge.recordings.hints import Format, Hints
-from edge.recordings.matrix import read_npy
-from edge.recordings.npz import read_npz
+from edge.recordings.readers import dca1000, salsa, xethru
+from edge.recordings.readers.delimited import read_csv
+from edge.recordings.readers.matrix import read_npy
+from edge.recordings.readers.npz import read_npz
 from edge.recordings.runs.names import SUFFIX, is_mcap
 from edge.text import looks_like_text
 
@@ -87,11 +87,11 @@ def _read_file(path: Path, kind: Format, hints: Hints, files: ExitStack) -> Cont
         case Format.DCA1000:
             return dca1000.read_dca1000(path, files)
         case Format.MAT:
-            from edge.recordings.matlab import read_mat  # h5py is slow to import
+            from edge.recordings.readers.matlab import read_mat  # h5py is slow to import
 
             return read_mat(path, hints, files)
         case Format.ACCONEER:
-            from edge.recordings.acconeer import read_acconeer
+            from edge.recordings.readers.acconeer import read_acconeer
 
             return read_acconeer(path, files)
     return read_csv(path, hints, files)

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.frames import FrameBlock, RadarInfo, Samples
-from edge.recordings.arrays import Rows, spans, to_complex
 from edge.recordings.contents import Contents, SideChannel
 from edge.recordings.describe import radar_info
 from edge.recordings.errors import reading
 from edge.recordings.hints import IqLayout
+from edge.recordings.storage.arrays import Rows, spans, to_complex
 from edge.recordings.timeline import checked_duration_s, frame_times_s
 
 BLOCK_S = 1.0

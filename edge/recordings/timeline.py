@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.frames import InputError
-from edge.recordings.arrays import ComputedRows, Rows, spans
 from edge.recordings.contents import Contents
 from edge.recordings.limits import MAX_DURATION_S, MAX_GAP_S
+from edge.recordings.storage.arrays import ComputedRows, Rows, spans
 
 _RATE_SAMPLE_FRAMES = 4096
 _MIN_RATE_SAMPLE_FRAMES = 8

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from drivers.frames import InputError
-from edge.recordings import cells
 from edge.recordings.hints import Decimal
+from edge.recordings.tables import cells
 from tests.recordings.vendor_files import RF, play, rf
 
 FRAMES = np.round(rf(20).astype(float), 4)

@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 
 from drivers.frames import InputError
-from edge.recordings import reference_names as names
 from edge.recordings.hints import Decimal
-from edge.recordings.reference_clock import TimeUnit
-from edge.recordings.reference_names import Wanted
-from edge.recordings.references import TableHints, read_events, read_rates, read_wave
+from edge.recordings.references import names
+from edge.recordings.references.clock import TimeUnit
+from edge.recordings.references.names import Wanted
+from edge.recordings.references.read import TableHints, read_events, read_rates, read_wave
 
 RATES = [
     Wanted("the pulse", names.PULSE_RATE, "--pulse-column"),

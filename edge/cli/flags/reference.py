@@ -11,9 +11,9 @@ from drivers.frames import InputError
 from edge.evaluation.belt import find_breaths
 from edge.evaluation.ecg import EcgBeats
 from edge.evaluation.reference import PULSE, RESP, Events, Rates, Reference, Vital
-from edge.recordings import reference_names as names
-from edge.recordings.reference_names import Wanted
-from edge.recordings.references import TableHints, read_events, read_rates, read_wave
+from edge.recordings.references import names
+from edge.recordings.references.names import Wanted
+from edge.recordings.references.read import TableHints, read_events, read_rates, read_wave
 
 _SHORTEST_INTERVAL_S = {PULSE: 0.15, RESP: 0.4}
 

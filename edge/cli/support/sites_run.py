@@ -15,8 +15,8 @@ from edge.pulsewave.contact.compare import compare
 from edge.pulsewave.contact.sites import STERNUM
 from edge.pulsewave.contact.study import LONGEST_S, Study, capture, study
 from edge.recordings import Hints, open_recording
-from edge.recordings.reference_names import ECG, Wanted
-from edge.recordings.references import TableHints, read_wave
+from edge.recordings.references.names import ECG, Wanted
+from edge.recordings.references.read import TableHints, read_wave
 from edge.text import printable
 from edge.vitals.reading import NOT_MEASURED, Estimate
 from edge.vitals.settings import VitalsSettings

@@ -16,9 +16,9 @@ from typing import IO, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.recordings.arrays import FileMatrix, Matrix, read_exactly, to_complex
 from edge.recordings.errors import damaged
-from edge.recordings.scratch import check_unpacked_size, inflate, spool
+from edge.recordings.storage.arrays import FileMatrix, Matrix, read_exactly, to_complex
+from edge.recordings.storage.scratch import check_unpacked_size, inflate, spool
 
 _HEADER_BYTES = 128
 _VARIABLE_HEAD_BYTES = 1024

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.frames import InputError
-from edge.recordings.arrays import ComputedRows, spans
 from edge.recordings.contents import Contents, whole_frames
 from edge.recordings.errors import damaged
-from edge.recordings.hdf5 import check_stored, hdf5_errors, numbers, open_hdf5
 from edge.recordings.hints import Format
 from edge.recordings.limits import check_size
+from edge.recordings.storage.arrays import ComputedRows, spans
+from edge.recordings.storage.hdf5 import check_stored, hdf5_errors, numbers, open_hdf5
 from edge.recordings.timeline import from_zero, played_rate_hz
 
 _CARRIER_HZ = 60.5e9

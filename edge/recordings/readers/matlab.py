@@ -9,13 +9,13 @@ from pathlib import Path
 import h5py
 
 from drivers.frames import InputError, Waveform
-from edge.recordings import mat5
 from edge.recordings.contents import Contents
-from edge.recordings.hdf5 import Hdf5Matrix, hdf5_errors, open_hdf5
 from edge.recordings.hints import Format, FramesIn, Hints
 from edge.recordings.limits import check_size
-from edge.recordings.mat5 import Variable
-from edge.recordings.matrix import matrix_contents
+from edge.recordings.readers.matrix import matrix_contents
+from edge.recordings.storage import mat5
+from edge.recordings.storage.hdf5 import Hdf5Matrix, hdf5_errors, open_hdf5
+from edge.recordings.storage.mat5 import Variable
 
 _MAX_VARIABLES = 1000
 _NAMES_SHOWN = 8

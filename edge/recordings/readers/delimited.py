@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.frames import InputError
-from edge.recordings import cells
-from edge.recordings.arrays import ComputedRows, FileMatrix, Rows
 from edge.recordings.contents import Contents
 from edge.recordings.hints import Decimal, Format, FramesIn, Hints
 from edge.recordings.limits import SLAB_BYTES
-from edge.recordings.matrix import matrix_contents
-from edge.recordings.scratch import spool
-from edge.recordings.table_layout import Layout, Line, find_layout, is_comment
+from edge.recordings.readers.matrix import matrix_contents
+from edge.recordings.storage.arrays import ComputedRows, FileMatrix, Rows
+from edge.recordings.storage.scratch import spool
+from edge.recordings.tables import cells
+from edge.recordings.tables.layout import Layout, Line, find_layout, is_comment
 from edge.recordings.timeline import from_zero, measured_rate_hz
 from edge.text import open_text
 

@@ -4,11 +4,11 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from drivers.frames import InputError
-from edge.recordings.arrays import Matrix
 from edge.recordings.contents import Contents, whole_frames
 from edge.recordings.hints import Format, FramesIn, Hints
 from edge.recordings.limits import MAX_FRAME_VALUES, check_size
-from edge.recordings.npy import read_header
+from edge.recordings.storage.arrays import Matrix
+from edge.recordings.storage.npy import read_header
 
 
 def read_npy(path: Path, hints: Hints, files: ExitStack) -> Contents:

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.frames import LIGHT_M_PER_S, InputError, Waveform
-from edge.recordings.arrays import ComputedRows, FileMatrix, read_exactly
 from edge.recordings.contents import Contents, whole_frames
 from edge.recordings.errors import damaged
 from edge.recordings.hints import Format
+from edge.recordings.storage.arrays import ComputedRows, FileMatrix, read_exactly
 from edge.recordings.timeline import played_rate_hz
 
 MAGIC = struct.pack("<I", 0xFEFE00A2)

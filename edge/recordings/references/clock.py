@@ -5,7 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from drivers.frames import InputError
-from edge.recordings.reference_names import plain
+from edge.recordings.references.names import plain
 
 DAY_S = 86400.0
 TIME_OF_DAY = "time of day"

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from edge.recordings.errors import damaged
 from edge.recordings.limits import SLAB_BYTES
-from edge.recordings.npy import StoredArray, read_header
-from edge.recordings.scratch import check_unpacked_size, inflate, spool
+from edge.recordings.storage.npy import StoredArray, read_header
+from edge.recordings.storage.scratch import check_unpacked_size, inflate, spool
 
 # PKWARE APPNOTE 4.3.7 and 4.5.3.
 _LOCAL_HEADER = struct.Struct("<4s4xH8xI4xHH")

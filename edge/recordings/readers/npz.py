@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from drivers.frames import InputError, Waveform
-from edge.recordings.archive import open_arrays, seekable
-from edge.recordings.arrays import FileMatrix, read_exactly
 from edge.recordings.contents import Contents, SideChannel, whole_frames
 from edge.recordings.errors import damaged
 from edge.recordings.hints import Format, FramesIn, Hints
 from edge.recordings.limits import check_size
-from edge.recordings.npy import StoredArray
+from edge.recordings.storage.archive import open_arrays, seekable
+from edge.recordings.storage.arrays import FileMatrix, read_exactly
+from edge.recordings.storage.npy import StoredArray
 
 _KEYS = (
     *("frames", "waveform", "frame_rate_hz", "carrier_hz", "bin_spacing_m", "range_start_m"),

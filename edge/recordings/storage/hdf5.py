@@ -9,8 +9,8 @@ from typing import Any, Self
 import h5py
 from numpy.typing import NDArray
 
-from edge.recordings.arrays import to_complex
 from edge.recordings.errors import damaged
+from edge.recordings.storage.arrays import to_complex
 
 _CHUNK_CACHE_BYTES = 32 << 20
 _MAX_CHUNK_BYTES = 256 << 20

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.frames import InputError
-from edge.recordings import reference_edf
-from edge.recordings.arrays import ComputedRows
 from edge.recordings.errors import reading
 from edge.recordings.hints import Decimal
-from edge.recordings.reference_clock import DAY_S, TIME_OF_DAY, TimeUnit, read_clock, unit_s
-from edge.recordings.reference_names import TIME, Wanted
-from edge.recordings.reference_table import MAX_SAMPLES, CellReader, Table
+from edge.recordings.references import edf
+from edge.recordings.references.clock import DAY_S, TIME_OF_DAY, TimeUnit, read_clock, unit_s
+from edge.recordings.references.names import TIME, Wanted
+from edge.recordings.references.table import MAX_SAMPLES, CellReader, Table
+from edge.recordings.storage.arrays import ComputedRows
 from edge.recordings.timeline import measured_rate_hz
 from edge.text import looks_like_text, open_text, printable
 
@@ -65,10 +65,10 @@ def read_wave(
     path: Path, wanted: Wanted, rate_hz: float | None, rate_flag: str, hints: TableHints
 ) -> Wave:
     """A given rate overrides the file's, and any times in it."""
-    if _head(path).startswith(reference_edf.MAGIC) and path.suffix.lower() not in (".csv", ".txt"):
+    if _head(path).startswith(edf.MAGIC) and path.suffix.lower() not in (".csv", ".txt"):
         notes: list[str] = []
         with reading(str(path)):
-            label, samples, stated_hz = reference_edf.read_edf_channel(path, wanted, notes)
+            label, samples, stated_hz = edf.read_edf_channel(path, wanted, notes)
         _warn(path, notes)
         return Wave(_source(path, label), samples, rate_hz or stated_hz)
     with _table(path, [wanted, hints.time], hints) as table:

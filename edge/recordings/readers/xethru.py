@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.frames import InputError
-from edge.recordings.arrays import ComputedRows, FileMatrix, read_exactly, spans, to_complex
 from edge.recordings.contents import Contents
 from edge.recordings.hints import Format, IqLayout
 from edge.recordings.limits import MAX_FRAME_VALUES, check_size
-from edge.recordings.scratch import spool
+from edge.recordings.storage.arrays import ComputedRows, FileMatrix, read_exactly, spans, to_complex
+from edge.recordings.storage.scratch import spool
 
 _NAMES = {
     "baseband_iq": Format.XETHRU_IQ,

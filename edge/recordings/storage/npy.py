@@ -11,8 +11,8 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from drivers.frames import InputError
-from edge.recordings.arrays import FileMatrix
 from edge.recordings.errors import damaged
+from edge.recordings.storage.arrays import FileMatrix
 
 _MAX_HEADER_BYTES = 10_000
 

@@ -10,10 +10,10 @@ from drivers.dca1000.config import load_config
 from drivers.dca1000.lanes import check_lanes, decode, range_power, recognise_lanes
 from drivers.dca1000.packets import HEADER
 from drivers.frames import InputError
-from edge.recordings.arrays import ComputedRows, read_exactly, spans
 from edge.recordings.contents import Contents
 from edge.recordings.hints import Format
 from edge.recordings.limits import SLAB_BYTES, check_size
+from edge.recordings.storage.arrays import ComputedRows, read_exactly, spans
 
 _HEAD_FRAMES = 8
 _MIRRORED_SHARE = 0.9

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from drivers.frames import InputError
-from edge.recordings import cells
 from edge.recordings.hints import Decimal, Hints
+from edge.recordings.tables import cells
 
 _DELIMITERS = ("\t", ";", "|", ",", None)
 _SAMPLE_CELLS = 256

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from drivers.frames import InputError
 from edge.recordings.errors import damaged
-from edge.recordings.reference_names import Wanted
-from edge.recordings.reference_table import MAX_SAMPLES
+from edge.recordings.references.names import Wanted
+from edge.recordings.references.table import MAX_SAMPLES
 
 MAGIC = b"0       "
 

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.frames import InputError
-from edge.recordings import cells
 from edge.recordings.hints import Decimal
-from edge.recordings.reference_clock import read_clock
-from edge.recordings.reference_names import Wanted
-from edge.recordings.table_layout import Line, is_comment
+from edge.recordings.references.clock import read_clock
+from edge.recordings.references.names import Wanted
+from edge.recordings.tables import cells
+from edge.recordings.tables.layout import Line, is_comment
 
 MAX_SAMPLES = 30_000_000
 _MAX_LINE_CHARS = 1 << 16

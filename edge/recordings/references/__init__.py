@@ -1,0 +1,1 @@
+"""ECGs, belts and monitors' exports, against which a recording is scored."""

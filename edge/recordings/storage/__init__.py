@@ -1,0 +1,1 @@
+"""Arrays that stay on disk, and the containers that hold them."""

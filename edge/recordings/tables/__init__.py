@@ -1,0 +1,1 @@
+"""Lines and cells of text tables, for frames and references alike."""
