@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
+OPPONENT := $(VENV)/opponent
 
-.PHONY: bitstream demo papers test lint clean
+.PHONY: bench bitstream demo papers test lint clean
 
 demo: $(READY)
 	$(BIN)/vitaledge demo $(ARGS)
@@ -17,6 +18,9 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: $(READY) $(OPPONENT)/.installed
+	$(BIN)/python -m benchmarks $(ARGS)
+
 papers: $(READY)
 	$(BIN)/python -m benchmarks.papers --write docs/papers.md $(ARGS)
 
@@ -27,6 +31,11 @@ bitstream: $(READY)
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@
+
+$(OPPONENT)/.installed: benchmarks/requirements.txt | $(READY)
+	rm -rf $(OPPONENT)
+	$(BIN)/pip install --quiet --no-compile --no-warn-conflicts --target $(OPPONENT) -r $<
 	touch $@
 
 clean:

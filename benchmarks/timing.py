@@ -1,0 +1,26 @@
+"""CPU time that a busy machine does not distort."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+Work = Callable[[], Iterator[None]]
+"""Starts the same work afresh each time, and pauses between its slices."""
+
+
+def least_cpu_s(sides: Sequence[Work], rounds: int) -> list[float]:
+    """Each side's CPU time, leaving out its first slice, which is for starting up.
+
+    The sides take turns, so that a change of load falls on all alike. Other programs can only
+    add to a slice's time, so each slice counts at its best.
+    """
+    times_s = [list(zip(*(_timed(side()) for side in sides), strict=True)) for _ in range(rounds)]
+    return [float(total_s) for total_s in np.min(times_s, axis=0)[1:].sum(axis=0)]
+
+
+def _timed(slices: Iterator[None]) -> Iterator[float]:
+    began_s = time.process_time()
+    for _ in slices:
+        yield time.process_time() - began_s
+        began_s = time.process_time()
