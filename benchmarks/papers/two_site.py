@@ -8,9 +8,9 @@ import numpy as np
 
 from drivers.frames import FrameBlock
 from edge.simulation import Limb, Patient, Radar, Scene, SimulatedRadar
+from edge.simulation.body import Body
 from edge.simulation.common import Echoes
 from edge.simulation.heart import WRIST_GAIN_DB, Wrist
-from edge.simulation.patient import Body
 from edge.simulation.radar import Receiver
 from edge.vitals.monitor import Monitor
 from edge.vitals.settings import Method, VitalsSettings

@@ -9,8 +9,8 @@ from drivers.dca1000.config import ChirpConfig, parse_config
 from drivers.frames import FrameBlock, RadarInfo
 from edge.dsp.jit import Complexes, Floats
 from edge.simulation.common import Stream, ramp, require
-from edge.simulation.heart import _Beats
-from edge.simulation.patient import Patient, _inflation, _Track, breaths
+from edge.simulation.cycles import NearBeats, Track, breaths, lung_inflation
+from edge.simulation.patient import Patient
 
 _CONFIG = """\
 channelCfg 15 7 0
@@ -76,7 +76,7 @@ class Skin:
 
     def __init__(self, scene: ArrayScene, patient: Patient) -> None:
         self._scene = scene
-        self._beats = _Beats(patient, scene.seed)
+        self._beats = NearBeats(patient, scene.seed)
 
     def pulse_um(self, time_s: Floats) -> Floats:
         """Shape (2, times). The reflected wave is weaker at the calf, and the run-off quicker."""
@@ -99,7 +99,7 @@ class SimulatedArray:
         self._info = scene.config.info
         patient = scene.patient
         self._skin = patient and Skin(scene, patient)
-        self._lungs = patient and _Track(breaths(patient, scene.seed))
+        self._lungs = patient and Track(breaths(patient, scene.seed))
         self._noise = Stream.NOISE.generator(scene.seed)
         random = Stream.CABIN.generator(scene.seed)
         elements = len(self._info.elements_wavelengths)
@@ -137,7 +137,7 @@ class SimulatedArray:
         if not (patient and self._skin and self._lungs):
             return np.zeros((time_s.size, 1, 1), np.complex128)
         back_m, calf_m = 1e-6 * self._skin.pulse_um(time_s)
-        breath_m = 1e-3 * patient.breath_mm * _inflation(self._lungs.at(time_s))
+        breath_m = 1e-3 * patient.breath_mm * lung_inflation(self._lungs.at(time_s))
         along_m, echo, breath, pulse = _TRUNK.T
         trunk_m = np.outer(breath_m, breath) + np.outer(back_m, pulse)
         rise_m = np.column_stack([trunk_m, calf_m + _CALF_BREATH * breath_m])

@@ -1,7 +1,7 @@
 """A simulated array's frames as a DCA1000 would store them, or send them."""
 
 import socket
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 
 from drivers.bus import Clock
 from drivers.dca1000.config import ChirpConfig
-from drivers.dca1000.packets import HEADER
+from drivers.dca1000.packets import PAYLOAD_BYTES
+from drivers.emulators.dca1000 import packets
 from edge.simulation.array import ArrayScene, SimulatedArray
 from edge.simulation.common import require
-
-_PACKET_BYTES = 1456
 
 
 def encode(frames: NDArray[Any], config: ChirpConfig, lanes: int) -> bytes:
@@ -45,26 +44,11 @@ def write_capture(path: Path, scene: ArrayScene, lanes: int = 2) -> None:
         file.writelines(stream(scene, lanes))
 
 
-def packets(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    waiting, sent = b"", 0
-    for chunk in chunks:
-        waiting += chunk
-        while len(waiting) >= _PACKET_BYTES:
-            yield _header(sent) + waiting[:_PACKET_BYTES]
-            waiting, sent = waiting[_PACKET_BYTES:], sent + _PACKET_BYTES
-    if waiting:
-        yield _header(sent) + waiting
-
-
 def play(scene: ArrayScene, port: int, clock: Clock, lanes: int = 2) -> None:
     """Send the scene to a port on loopback, at the pace of `clock`."""
     start_s = clock.now_s()
-    packet_s = _PACKET_BYTES / (scene.config.frame_bytes(lanes) * scene.frame_rate_hz)
+    packet_s = PAYLOAD_BYTES / (scene.config.frame_bytes(lanes) * scene.frame_rate_hz)
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
         for number, packet in enumerate(packets(stream(scene, lanes))):
             clock.sleep(max(0.0, start_s + number * packet_s - clock.now_s()))
             sender.sendto(packet, ("127.0.0.1", port))
-
-
-def _header(sent: int) -> bytes:
-    return HEADER.pack((sent // _PACKET_BYTES + 1) % 2**32, sent % 2**32, sent >> 32)

@@ -17,7 +17,8 @@ from edge.pulsewave.contact.frontend import PULSE_SIGMA_WAVELENGTHS
 from edge.pulsewave.contact.sites import SITES, STERNUM
 from edge.pulsewave.contact.tissue import CARRIER_HZ
 from edge.simulation.common import Stream, ramp, require
-from edge.simulation.heart import Ecg, _Beats
+from edge.simulation.cycles import NearBeats
+from edge.simulation.heart import Ecg
 from edge.simulation.patient import Patient
 
 CONTACT_X2 = RadarInfo(
@@ -88,7 +89,7 @@ class ContactStage:
         turns = Stream.BODY.generator(scene.seed).uniform(size=len(stack.layers) + 1)
         self._echoes = _GAIN * stack.echoes() * np.exp(2j * np.pi * turns)
         self._ranges_m = stack.boundary_ranges_m
-        self._beats = _Beats(scene.patient, scene.seed) if scene.patient else None
+        self._beats = NearBeats(scene.patient, scene.seed) if scene.patient else None
         self._ecg = Ecg(scene.patient, scene.seed) if scene.patient else None
         self._noise = Stream.NOISE.generator(scene.seed)
         self._latest_s = 0.0

@@ -1,20 +1,19 @@
 """What the patient's beats do away from the chest: an ECG, and a pulse at the wrist."""
 
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
 from edge.dsp.jit import Floats
 from edge.simulation.common import Echoes, ramp, require
-from edge.simulation.patient import Cycle, Patient, Rhythm, beats
+from edge.simulation.cycles import NearBeats
+from edge.simulation.patient import Patient, Rhythm
 
 WRIST_RANGE_M = 0.2
 TRANSIT_S = 0.25
 WRIST_GAIN_DB = 12.0
 """Over the chest's echo: the wrist is smaller, but at a third of the range."""
 
-_REACH_S = 2.0  # no beat has an effect further than this from its R wave
 _ECG_NOISE_MV = 0.01
 _EJECTION_AT = 0.25  # of systole: the apex's tap has peaked, and the wall starts to sink
 _RISE_S = 0.12
@@ -43,31 +42,11 @@ class Limb:
         return self.transit_s + self.change_s * ramp((time_s - self.change_at_s) / 20)
 
 
-class _Beats:
-    """The beats that `Body` has for the same seed. Times must not go back between calls."""
-
-    def __init__(self, patient: Patient, seed: int) -> None:
-        self._beats = beats(patient, seed)
-        self._held: deque[Cycle] = deque()
-
-    def near(self, time_s: Floats) -> tuple[Floats, Floats, Floats]:
-        """Time since each nearby R wave, of shape (times, beats); their systoles and sizes."""
-        held = self._held
-        while not held or held[-1].start_s < time_s[-1] + _REACH_S:
-            if (beat := next(self._beats, None)) is None:
-                break
-            held.append(beat)
-        while held and held[0].start_s < time_s[0] - _REACH_S:
-            held.popleft()
-        start_s, seconds, size, turn = np.array(held, np.float64).reshape(-1, 4).T
-        return time_s[:, None] - start_s, seconds * turn, size
-
-
 class Ecg:
     """One lead, with each wave a bell curve and the R wave at the true beat."""
 
     def __init__(self, patient: Patient, seed: int) -> None:
-        self._beats = _Beats(patient, seed)
+        self._beats = NearBeats(patient, seed)
         self._p_wave_mv = 0.12 if patient.rhythm is Rhythm.SINUS else 0.0
         self._noise = np.random.default_rng([seed, *b"ecg"])
 
@@ -90,7 +69,7 @@ class Wrist:
 
     def __init__(self, patient: Patient, seed: int, limb: Limb) -> None:
         self._patient = patient
-        self._beats = _Beats(patient, seed)
+        self._beats = NearBeats(patient, seed)
         self._limb = limb
 
     def echoes(self, time_s: Floats) -> Echoes:

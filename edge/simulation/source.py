@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from drivers.frames import FrameBlock, InputError, RadarInfo, Samples
 from edge.dsp.jit import Floats
+from edge.simulation.body import Body
 from edge.simulation.common import Echoes, require
 from edge.simulation.heart import WRIST_GAIN_DB, Wrist
-from edge.simulation.patient import Body
 from edge.simulation.radar import FrameClock, Receiver
 from edge.simulation.scene import Scene
 from edge.simulation.truth import Truth

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from drivers.frames import RadarInfo
 from edge.dsp.jit import Floats
+from edge.simulation.body import Body
 from edge.simulation.heart import TRANSIT_S, WRIST_GAIN_DB, Ecg, Limb, Wrist
-from edge.simulation.patient import Body
 from edge.simulation.radar import Radar, Receiver
 from edge.simulation.scene import Scene
 from edge.simulation.vehicle import Ride, Vehicle

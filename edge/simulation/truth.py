@@ -6,7 +6,7 @@ from itertools import takewhile
 import numpy as np
 
 from edge.dsp.jit import Floats
-from edge.simulation.patient import Cycle, beats, breaths
+from edge.simulation.cycles import Cycle, beats, breaths
 from edge.simulation.scene import Scene
 
 _RESP_WINDOW_S = 30.0

@@ -13,7 +13,7 @@ from edge.simulation import (
     Scene,
     Truth,
 )
-from edge.simulation.patient import Body
+from edge.simulation.body import Body
 
 TIME_S = np.arange(0, 120, 0.01)
 
