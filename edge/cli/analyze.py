@@ -1,6 +1,5 @@
 """`vitaledge analyze`: a recording through the monitor's pipeline, as fast as it goes."""
 
-import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -11,7 +10,8 @@ import typer
 
 from drivers.frames import InputError
 from edge.cli.flags import vitals as flags
-from edge.cli.flags.recording import with_recording_flags
+from edge.cli.flags.recording import RecordingFiles, with_recording_flags
+from edge.cli.support.log import show_warnings
 from edge.cli.support.output_file import replacing
 from edge.cli.support.progress import progress
 from edge.cli.support.reading_output import Csv, JsonLines, Table
@@ -27,9 +27,7 @@ if TYPE_CHECKING:
 @with_recording_flags
 def analyze(
     context: typer.Context,
-    files: Annotated[
-        list[Path], typer.Argument(help="A recording, or the parts or folder of a split one.")
-    ],
+    files: RecordingFiles,
     method: flags.MethodFlag = Method.AUTO,
     patient_type: flags.PatientTypeFlag = PatientType.ADULT,
     episode: flags.EpisodeFlag = False,
@@ -48,7 +46,7 @@ def analyze(
     hints: Hints,
 ) -> None:
     """Give a reading for each second of a recording."""
-    logging.basicConfig(format="vitaledge: warning: %(message)s")
+    show_warnings()
     settings = flags.vitals_settings(method, patient_type, min_range, max_range, path_length, site)
     csv_to_stdout = csv == Path("-")
     if jsonl and csv_to_stdout:

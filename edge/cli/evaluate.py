@@ -1,7 +1,6 @@
 """`vitaledge evaluate`: a recording's readings scored against a reference instrument."""
 
 import json
-import logging
 import math
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,8 +9,9 @@ from typing import Annotated, Any, BinaryIO
 import typer
 
 from drivers.frames import InputError
-from edge.cli.flags.recording import with_recording_flags
-from edge.cli.flags.vitals import PATIENT_TYPE_HELP, vitals_settings
+from edge.cli.flags import vitals as flags
+from edge.cli.flags.recording import RecordingFiles, with_recording_flags
+from edge.cli.support.log import show_warnings
 from edge.cli.support.output_file import replacing
 from edge.recordings import Hints, open_recording
 from edge.recordings.formats import list_parts
@@ -34,9 +34,8 @@ def _detail(text: str, metavar: str | None = "NAME", **options: Any) -> Any:
 
 @with_recording_flags
 def evaluate(
-    files: Annotated[
-        list[Path], typer.Argument(help="A recording, or the parts or folder of a split one.")
-    ],
+    context: typer.Context,
+    files: RecordingFiles,
     ecg: Annotated[Path | None, _file("An ECG, as CSV or EDF. Default: the recording's.")] = None,
     belt: Annotated[Path | None, _file("A breathing belt's waveform, as CSV or EDF.")] = None,
     beats: Annotated[Path | None, _file("The time of each heartbeat, as CSV.")] = None,
@@ -60,14 +59,10 @@ def evaluate(
     time_unit: Annotated[TimeUnit | None, _detail("The unit of times.", None)] = None,
     reference_decimal: Annotated[Decimal | None, _detail("The decimal mark.", None)] = None,
     reference_skip_rows: Annotated[int, _detail("Lines to skip at the top.", "N", min=0)] = 0,
-    method: Annotated[Method, typer.Option(help="How rates are estimated.")] = Method.AUTO,
-    patient_type: Annotated[PatientType, typer.Option(help=PATIENT_TYPE_HELP)] = PatientType.ADULT,
-    min_range: Annotated[
-        float, typer.Option(metavar="METRES", help="Ignore motion nearer than this.")
-    ] = VitalsSettings.min_range_m,
-    max_range: Annotated[
-        float, typer.Option(metavar="METRES", help="Ignore motion farther than this.")
-    ] = VitalsSettings.max_range_m,
+    method: flags.MethodFlag = Method.AUTO,
+    patient_type: flags.PatientTypeFlag = PatientType.ADULT,
+    min_range: flags.MinRangeFlag = VitalsSettings.min_range_m,
+    max_range: flags.MaxRangeFlag = VitalsSettings.max_range_m,
     from_s: Annotated[
         float, typer.Option("--from", metavar="SECONDS", help="Score from this time on.")
     ] = 0.0,
@@ -86,10 +81,11 @@ def evaluate(
     from edge.cli.flags.reference import ReferenceFlags
     from edge.cli.support.evaluation_output import report
     from edge.cli.support.evaluation_run import score_recording
+    from edge.cli.support.player import Player
 
-    logging.basicConfig(format="vitaledge: warning: %(message)s")
-    settings = vitals_settings(method, patient_type, min_range, max_range, None, None)
-    flags = ReferenceFlags(
+    show_warnings()
+    settings = flags.vitals_settings(method, patient_type, min_range, max_range)
+    references = ReferenceFlags(
         ecg=ecg,
         belt=belt,
         beats=beats,
@@ -111,9 +107,11 @@ def evaluate(
     with ExitStack() as stack:
         recording = stack.enter_context(open_recording(files, hints))
         # Opened first, so that a bad name is refused before a long recording is played.
-        image = _open_plot(plot, [*list_parts(files), *flags.paths], stack) if plot else None
+        image = _open_plot(plot, [*list_parts(files), *references.paths], stack) if plot else None
         span_s = from_s, math.inf if to_s is None else to_s
-        evaluation = score_recording(recording, settings, flags, span_s)
+        player = Player(recording, settings, context, episode=False)
+        method = player.final_settings.method
+        evaluation = score_recording(recording, player, references, span_s)
         if plot and image:
             from edge.display.agreement_plot import render
 
@@ -129,6 +127,4 @@ def evaluate(
 def _open_plot(path: Path, inputs: list[Path], stack: ExitStack) -> BinaryIO:
     if path.suffix[1:].lower() not in _PLOT_FORMATS:
         raise InputError(f"--plot is {path}; end its name in .png, .svg or .pdf")
-    if path.exists() and any(path.samefile(source) for source in inputs):
-        raise InputError(f"{path} is one of the inputs; give --plot another name")
-    return stack.enter_context(replacing(path, [], "--plot")).buffer
+    return stack.enter_context(replacing(path, inputs, "--plot")).buffer

@@ -15,6 +15,7 @@ import typer
 from drivers.frames import InputError
 from edge.cli.flags import vitals as flags
 from edge.cli.flags.recording import with_recording_flags
+from edge.cli.support.log import show_warnings
 from edge.cli.support.output_file import replacing
 from edge.recordings import Hints
 from edge.recordings.errors import reading
@@ -87,8 +88,8 @@ def export(
     from edge.cli.support import export_episodes as episodes
     from edge.hospital.subject import Subject
 
-    logging.basicConfig(format="vitaledge: warning: %(message)s")
-    settings = flags.vitals_settings(method, patient_type, min_range, max_range, None, None)
+    show_warnings()
+    settings = flags.vitals_settings(method, patient_type, min_range, max_range)
     began = None if start is None else _time(start)
     _check_system(patient_id_system, patient_id, to)
     identity = {"patient_id": patient_id, "patient_id_system": patient_id_system}

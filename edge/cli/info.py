@@ -2,12 +2,11 @@
 
 import json
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from edge.cli.flags.recording import with_recording_flags
+from edge.cli.flags.recording import RecordingFiles, with_recording_flags
 from edge.recordings import Hints
 from edge.recordings.summary import summarise
 from edge.text import printable
@@ -17,9 +16,7 @@ _ABSENT = {"accel_rate_hz": "none", "ecg_rate_hz": "none", "needs": "no more fla
 
 @with_recording_flags
 def info(
-    files: Annotated[
-        list[Path], typer.Argument(help="A recording, or the parts or folder of a split one.")
-    ],
+    files: RecordingFiles,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     *,
     hints: Hints,

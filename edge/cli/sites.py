@@ -1,7 +1,6 @@
 """`vitaledge sites`: contact recordings of several sites, compared by their arrival times."""
 
 import json
-import logging
 import math
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +10,7 @@ import typer
 from drivers.frames import InputError
 from edge.cli.flags.recording import with_recording_flags
 from edge.cli.flags.vitals import PatientTypeFlag
+from edge.cli.support.log import show_warnings
 from edge.recordings import Hints
 from edge.recordings.hints import Decimal
 from edge.recordings.references.clock import TimeUnit
@@ -60,7 +60,7 @@ def sites(
     hints: Hints,
 ) -> None:
     """Compare the pulse's arrival at sites recorded one after another with a contact radar."""
-    logging.basicConfig(format="vitaledge: warning: %(message)s")
+    show_warnings()
     count = len(files)
     if count > _MAX_SITES:
         raise InputError(f"there are {count} recordings; give at most {_MAX_SITES}")
@@ -82,7 +82,8 @@ def sites(
     if ecg_rate is not None and not 0 < ecg_rate < math.inf:
         raise InputError(f"--ecg-rate is {ecg_rate:g}; give the ECG's samples a second")
 
-    from edge.cli.support.sites_run import read_r_waves, study_file, summary, table
+    from edge.cli.support.sites_output import summary, table
+    from edge.cli.support.sites_run import read_r_waves, study_file
 
     labels, studies = site or [file.stem for file in files], []
     for n, (file, label) in enumerate(zip(files, labels, strict=True)):

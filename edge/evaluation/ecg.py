@@ -7,13 +7,15 @@ from edge.dsp.ecg import MIN_RATE_HZ, RDetector
 from edge.dsp.jit import Floats
 from edge.evaluation.reference import Events
 
+_FIX = "check its rate and channel, or give --beats or --rates"
+
 
 class EcgBeats:
-    def __init__(self, source: str, rate_hz: float) -> None:
+    def __init__(self, source: str, rate_hz: float, fix: str = _FIX) -> None:
         if not MIN_RATE_HZ <= round(rate_hz) <= MAX_SIDE_RATE_HZ:
             raise InputError(
                 f"{source} has {rate_hz:.4g} samples a second, but an ECG needs {MIN_RATE_HZ:g} "
-                f"to {MAX_SIDE_RATE_HZ:g}; check its rate and channel, or give --beats or --rates"
+                f"to {MAX_SIDE_RATE_HZ:g}; {fix}"
             )
         self._source = source
         self._rate_hz = rate_hz

@@ -88,9 +88,7 @@ def test_bad_flags(cli, recording, flags, message):
 def test_the_output_never_replaces_the_input(cli, recording, tmp_path):
     before = recording.read_bytes()
     (tmp_path / "link.csv").symlink_to(recording)
-    assert (
-        "the recording itself" in cli("analyze", recording, "--csv", tmp_path / "link.csv").stderr
-    )
+    assert "one of the inputs" in cli("analyze", recording, "--csv", tmp_path / "link.csv").stderr
     assert recording.read_bytes() == before
 
 

@@ -8,10 +8,17 @@ import pytest
 from typer.testing import CliRunner
 
 from drivers.frames import InputError
+from edge.alarms.settings import AlarmSettings
 from edge.cli import app
+from edge.config.recorder import RecorderConfig
+from edge.recordings.runs.messages import Header, Topic, encode_block
+from edge.recordings.runs.spool import Spool
+from edge.recordings.runs.store import Store
+from edge.vitals.settings import VitalsSettings
 from tests.cli.test_analyze import breathing
 from tests.recordings.vendor_files import write_npz
 from tests.support.references import belt_wave, ecg_mv
+from tests.support.scenes import record, scene
 
 ECG = ecg_mv(np.arange(0.5, 45), 45, 125)
 
@@ -108,3 +115,28 @@ def test_a_mistake_names_its_fix_and_spares_the_old_plot(folder, args, message):
 def test_heavy_libraries_wait_until_they_are_used():
     code = "import sys, edge.cli; print({'edfio', 'matplotlib', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_folder_is_refused_as_the_plot(folder):
+    (folder / "plots.png").mkdir()
+    with pytest.raises(InputError, match="is a folder; give --plot the name of a file"):
+        evaluate("a.npz", "--rates", "rates.csv", "--plot", "plots.png")
+
+
+def test_the_recorders_files_are_scored_with_the_settings_that_they_were_made_with(folder):
+    info, block = record(scene(45, waveform="baseband"))
+    # The gate leaves the patient out, so the monitor showed no rate.
+    settings = VitalsSettings(min_range_m=1.5)
+    header = Header(
+        run_id="r",
+        device_id=None,
+        origin="live",
+        radar=info,
+        vitals=settings,
+        alarms=AlarmSettings(),
+    )
+    spool = Spool(Store(folder / "run", RecorderConfig(folder=folder, min_free_mb=0).space, header))
+    spool.put(Topic.FRAMES, encode_block(block))
+    spool.write(last=True)
+    assert figures("run", "--rates", "rates.csv")["resp"]["compared_s"] == 0
+    assert figures("run", "--rates", "rates.csv", "--min-range", 0)["resp"]["compared_s"] > 10

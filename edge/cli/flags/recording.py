@@ -3,11 +3,16 @@
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, get_type_hints
 
 import typer
 
 from edge.recordings.hints import Hints
+
+RecordingFiles = Annotated[
+    list[Path], typer.Argument(help="A recording, or the parts or folder of a split one.")
+]
 
 
 def _flag(name: str, text: str, **options: Any) -> Any:

@@ -34,8 +34,8 @@ def vitals_settings(
     patient_type: PatientType,
     min_range_m: float,
     max_range_m: float,
-    path_length_m: float | None,
-    site: str | None,
+    path_length_m: float | None = None,
+    site: str | None = None,
 ) -> VitalsSettings:
     if not 0 <= min_range_m < max_range_m:
         raise InputError(

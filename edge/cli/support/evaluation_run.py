@@ -1,27 +1,24 @@
 """Play a recording through the pipeline, and hold what it shows against the references."""
 
 import logging
-import sys
 
 import numpy as np
-from rich.console import Console
-from rich.progress import Progress
 
 from drivers.frames import InputError
 from edge.cli.flags.reference import ReferenceFlags
+from edge.cli.support.player import Player
+from edge.cli.support.progress import progress
 from edge.evaluation.ecg import EcgBeats
 from edge.evaluation.reference import PULSE
 from edge.evaluation.trends import Evaluation, Trends, require_rates
-from edge.pipeline import Pipeline
 from edge.recordings import Recording
-from edge.vitals.settings import VitalsSettings
 
 _log = logging.getLogger(__name__)
 
 
 def score_recording(
     recording: Recording,
-    settings: VitalsSettings,
+    player: Player,
     flags: ReferenceFlags,
     span_s: tuple[float, float],
 ) -> Evaluation:
@@ -44,7 +41,14 @@ def score_recording(
             "add --ecg, --belt, --beats, --breaths or --rates with its file"
         )
     trends = Trends(*span_s)
-    _play(recording, Pipeline(recording.info, settings), trends, own_ecg)
+    with progress(recording.frame_count) as advance:
+        for block, readings in player:
+            for reading in readings:
+                trends.add(reading)
+            if block is not None:
+                if own_ecg is not None and block.ecg_mv is not None:
+                    own_ecg.push(block.ecg_mv.values.astype(np.float64))
+                advance(len(block.time_s))
     if own_ecg is not None:
         # Beside a file, the offset is that file's; the recording's ECG shares the radar's clock.
         beats = own_ecg.finish().shifted(0.0 if flags.paths else flags.offset_s)
@@ -53,17 +57,3 @@ def score_recording(
         else:
             references[PULSE] = beats
     return trends.evaluate(references)
-
-
-def _play(recording: Recording, pipeline: Pipeline, trends: Trends, ecg: EcgBeats | None) -> None:
-    hidden = not sys.stderr.isatty()
-    with Progress(console=Console(stderr=True), transient=True, disable=hidden) as bar:
-        task = bar.add_task("Evaluating", total=recording.frame_count)
-        for block in recording:
-            for reading in pipeline.process(block):
-                trends.add(reading)
-            if ecg is not None and block.ecg_mv is not None:
-                ecg.push(block.ecg_mv.values.astype(np.float64))
-            bar.advance(task, len(block.time_s))
-    for reading in pipeline.finish():
-        trends.add(reading)

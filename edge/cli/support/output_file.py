@@ -15,7 +15,9 @@ def replacing(path: Path, inputs: Sequence[Path], flag: str) -> Iterator[TextIO]
     """Write beside `path`, and take its place only on success."""
     if path.exists():
         if any(path.samefile(source) for source in inputs):
-            raise InputError(f"{path} is the recording itself; give {flag} another name")
+            raise InputError(f"{path} is one of the inputs; give {flag} another name")
+        if path.is_dir():
+            raise InputError(f"{path} is a folder; give {flag} the name of a file")
         if not path.is_file():  # a pipe or a device is written to, never replaced
             with path.open("w", encoding="utf-8", newline="") as stream:
                 yield stream

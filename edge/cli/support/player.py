@@ -1,4 +1,4 @@
-"""A recording through the pipeline, for `analyze` and `report`."""
+"""A recording through the pipeline, for `analyze`, `report` and `evaluate`."""
 
 from collections.abc import Iterator
 from dataclasses import replace
