@@ -158,7 +158,7 @@ class Dca1000Sensor(Table):
         if self.chirp_config is None:
             raise InputError(
                 "sensor.chirp_config is missing; copy the profile, and name in it the .cfg that "
-                "set the radar up. To try an array without a radar, use simulated-array"
+                "set the radar up. To try the profile without a radar, add --emulate"
             )
         config = load_config(self.chirp_config)
         try:

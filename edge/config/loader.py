@@ -9,9 +9,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from drivers.frames import InputError
-from edge.config.hardware import Dca1000Sensor, NoveldaSensor
 from edge.config.problems import describe
-from edge.config.profile import VERSION, Profile, ReplaySensor
+from edge.config.profile import VERSION, Profile
 from edge.text import read_text
 
 MAX_BYTES = 65_536
@@ -52,32 +51,10 @@ def load_profile(path: Path) -> Profile:
             "upgrade vitaledge"
         )
     try:
-        profile = Profile.model_validate(document)
+        return Profile.model_validate(document, context=path.parent)
     except ValidationError as error:
         problems = describe(error)[:MAX_PROBLEMS_SHOWN]
         raise InputError(f"{path}: {'. Also, '.join(problems)}") from None
-    # A service's working directory is rarely the profile's.
-    if profile.mqtt:
-        profile = profile.model_copy(update={"mqtt": profile.mqtt.anchored(path.parent)})
-    if state_dir := profile.device.state_dir:
-        device = profile.device.model_copy(update={"state_dir": path.parent / state_dir})
-        profile = profile.model_copy(update={"device": device})
-    if recorder := profile.recorder:
-        recorder = recorder.model_copy(update={"folder": path.parent / recorder.folder})
-        profile = profile.model_copy(update={"recorder": recorder})
-    if token_file := profile.page.token_file:
-        page = profile.page.model_copy(update={"token_file": path.parent / token_file})
-        profile = profile.model_copy(update={"page": page})
-    match sensor := profile.sensor:
-        case ReplaySensor():
-            paths = {"path": path.parent / sensor.path}
-        case NoveldaSensor(register_map=Path() as register_map):
-            paths = {"register_map": path.parent / register_map}
-        case Dca1000Sensor(chirp_config=Path() as chirp_config):
-            paths = {"chirp_config": path.parent / chirp_config}
-        case _:
-            return profile
-    return profile.model_copy(update={"sensor": sensor.model_copy(update=paths)})
 
 
 def _parse(path: Path) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """A profile's `[mqtt]` table."""
 
-from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -44,11 +43,3 @@ class MqttConfig(Table):
     @property
     def address(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
-
-    def anchored(self, folder: Path) -> Self:
-        """With its relative paths taken from `folder`."""
-        tls = self.tls and self.tls.model_copy(
-            update={key: folder / path for key, path in self.tls if path}
-        )
-        password_file = self.password_file and folder / self.password_file
-        return self.model_copy(update={"tls": tls, "password_file": password_file})

@@ -1,4 +1,4 @@
-"""Device IDs and broker addresses, which both a profile and a flag can give."""
+"""Device IDs, broker addresses and sites, which both a profile and a flag can give."""
 
 import ipaddress
 import re

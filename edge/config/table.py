@@ -1,9 +1,10 @@
 """What every table of a profile has in common."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
 
 
 class Table(BaseModel):
@@ -17,6 +18,11 @@ def check_printable(path: str) -> str:
     return path
 
 
-FilePath = Annotated[
-    Path, Field(strict=False), AfterValidator(lambda path: Path(check_printable(str(path))))
-]
+def _locate(path: Path, info: ValidationInfo) -> Path:
+    """The context is the profile's folder: a service's working directory rarely is."""
+    # Unlike pathlib's, this does not raise on an unknown user.
+    path = Path(os.path.expanduser(check_printable(str(path))))  # noqa: PTH111
+    return Path(info.context or "", path)
+
+
+FilePath = Annotated[Path, Field(strict=False), AfterValidator(_locate)]

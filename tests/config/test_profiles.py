@@ -165,3 +165,23 @@ def test_broker_addresses(text, parts):
 def test_bad_broker_addresses(text):
     with pytest.raises(ValueError, match=r"HOST:PORT|port"):
         parse_address(text)
+
+
+def test_paths_start_at_the_profile_or_at_home(load, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", "/home/crew")
+    profile = load(
+        'device.state_dir = "/var/state"\nrecorder.folder = "~/rides"\npage.token_file = "t"\n'
+        'mqtt = {host = "hub", username = "a", password_file = "p", tls.ca_file = "ca.pem"}'
+    )
+    assert str(profile.device.state_dir) == "/var/state"
+    assert str(profile.recorder.folder) == "/home/crew/rides"
+    relative = profile.page.token_file, profile.mqtt.password_file, profile.mqtt.tls.ca_file
+    assert relative == (tmp_path / "t", tmp_path / "p", tmp_path / "ca.pem")
+
+
+@pytest.mark.parametrize("name", shipped_profiles())
+def test_each_shipped_profile_shows_how_to_record(load, name):
+    text = shipped_profiles()[name].read_text()
+    assert load(text).recorder is None
+    text = text.replace("# [recorder]\n# folder", "[recorder]\nfolder")
+    assert load(text).recorder.folder.name == "recordings"
