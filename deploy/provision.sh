@@ -21,7 +21,7 @@ Usage: provision.sh [options]
   --release DIR    the bundle of the first release; needs the trust anchor
   --kiosk          show the page on an attached screen
   --no-kiosk       stop showing it
-  --root DIR       work on the system mounted there; installs no package, starts nothing
+  --root DIR       work on the system mounted there; installs no package and no release
   --dry-run        say what would change, and change nothing
 END
 }
@@ -141,6 +141,13 @@ sys.exit(json.load(open(sys.argv[1]))["signed"]["_type"] != "root")' "$trust" 2>
     fi
     [[ -z $release || -n $trust || -f $root$TRUST ]] ||
         fail "a release cannot be verified without a trust anchor; give --trust FILE"
+}
+
+# The updater refuses this too, but only after everything else here has been changed.
+check_release() {
+    [[ -z $release || -z $root || -n ${VITALEDGE_SYSTEMCTL-} ]] ||
+        fail "a release installed through --root would not start on the device; leave out" \
+            "--release, boot the card, and give --release there"
 }
 
 # Changes. Each is skipped when it is already made.
@@ -284,6 +291,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 choose_site_config
 check_trust
+check_release
 
 install_packages
 set_up_boot

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 MAX_BYTES = 65_536
+ACCELEROMETER_SELECT = 1
 NOISE_PORTS = {
     "fpga_spi": [0, 0],
     "adf4356_spi": [1, 0],
@@ -41,10 +42,14 @@ def needs_fpga(profile: Profile) -> bool:
 def overlays(profile: Profile) -> list[str]:
     """For each SPI bus but 0, which needs none."""
     sensor = profile["sensor"]
-    parts = (sensor.get("chest"), sensor.get("distal"), profile.get("accelerometer"))
+    parts = (
+        (sensor.get("chest"), 0),
+        (sensor.get("distal"), 0),
+        (profile.get("accelerometer"), ACCELEROMETER_SELECT),
+    )
     ports = [
-        [part.get("spi_bus", 0), part.get("chip_select", 0)]
-        for part in parts
+        [part.get("spi_bus", 0), part.get("chip_select", usual_select)]
+        for part, usual_select in parts
         if isinstance(part, dict)
     ]
     if needs_fpga(profile):

@@ -36,7 +36,10 @@ def update(
         int, typer.Option(min=1, metavar="N", help="Readings that prove a release healthy.")
     ] = 30,
     root: Annotated[
-        Path, typer.Option(metavar="FOLDER", help="The root of the device's file system.")
+        Path,
+        typer.Option(
+            metavar="FOLDER", help="Another root that a monitor runs from; not a mounted card."
+        ),
     ] = Path("/"),
 ) -> None:
     """Verify, install and try a release; roll back unless it proves healthy."""

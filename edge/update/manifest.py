@@ -11,6 +11,7 @@ from drivers.frames import InputError
 
 MANIFEST = "release.json"
 MAX_MANIFEST_BYTES = 1 << 20
+PACKAGE_NAME = r"^[A-Za-z0-9][\w.+!-]*\.(whl|tar\.gz)$"
 
 
 def _normal(version: str) -> str:
@@ -24,7 +25,7 @@ class Manifest(BaseModel, frozen=True):
     machine: str
     python: str
     unpacked_bytes: int = Field(ge=0)
-    files: list[Annotated[str, Field(pattern=r"^[A-Za-z0-9][\w.+!-]*\.(whl|tar\.gz)$")]]
+    files: list[Annotated[str, Field(pattern=PACKAGE_NAME)]]
 
 
 def parse_manifest(data: bytes) -> Manifest:

@@ -1,5 +1,6 @@
 """Writes a bundle: a TUF repository in a folder, with one release in it."""
 
+import re
 import shutil
 import tempfile
 import zipfile
@@ -11,10 +12,13 @@ from tuf.api.metadata import Metadata, MetaFile, Signed, Snapshot, TargetFile, T
 
 from drivers.frames import InputError
 from edge.update.keys import Keys, days_ahead
-from edge.update.manifest import MANIFEST, Manifest
+from edge.update.manifest import MANIFEST, PACKAGE_NAME, Manifest
 
 
 def describe(files: Sequence[Path], machine: str, python: str) -> Manifest:
+    for path in files:
+        if not re.fullmatch(PACKAGE_NAME, path.name):
+            raise InputError(f"{path.name!r} is not a package's name; remove it from --wheels")
     versions, unpacked_bytes = [], 0
     for path in (path for path in files if path.suffix == ".whl"):
         try:
@@ -22,7 +26,7 @@ def describe(files: Sequence[Path], machine: str, python: str) -> Manifest:
             with zipfile.ZipFile(path) as wheel:
                 unpacked_bytes += sum(member.file_size for member in wheel.infolist())
         except (InvalidWheelFilename, zipfile.BadZipFile):
-            raise InputError(f"{path} is not a wheel; remove it or fetch it again") from None
+            raise InputError(f"{path.name} is not a wheel; remove it or fetch it again") from None
         if not any(tag.platform == "any" or tag.platform.endswith(machine) for tag in tags):
             raise InputError(f"{path.name} is not for {machine}; remove it, or give --machine")
         if name == "vitaledge":

@@ -56,7 +56,8 @@ class Updater:
                 return
             if running:
                 self._check_newer(version, running)
-                self._systemctl()
+            # A first release too: one installed through a mount would hold the mount's paths.
+            self._systemctl()
             # Installing loads the processor and the disk, so it waits as the switch does.
             self._wait_until_free()
             self._prepare(bundle, manifest)
@@ -220,8 +221,9 @@ class Updater:
         if self._layout.is_this_machine:
             return "systemctl"
         raise InputError(
-            f"no service runs under {self._layout.root}, so a release cannot be tried there; "
-            f"update on the device, or set {SYSTEMCTL} to a program that restarts the monitor"
+            f"no service runs under {self._layout.root}, so a release cannot be tried there, and "
+            "one installed through a mounted card would not start; run this on the device. For "
+            f"a monitor that does run from that folder, set {SYSTEMCTL} to what restarts it"
         )
 
     def _restart(self, timeout_s: float) -> None:

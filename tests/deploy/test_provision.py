@@ -11,7 +11,7 @@ import pytest
 
 from deploy import site_profile
 from drivers.bus import MAX_TRANSFER_BYTES
-from edge.config.hardware import NoiseSensor
+from edge.config.hardware import AccelerometerConfig, NoiseSensor
 from edge.config.loader import load_profile, shipped_profiles
 from tests.support.pi_root import CMDLINE, CONFIG_TXT, pi_root
 
@@ -87,7 +87,8 @@ def test_a_second_run_changes_nothing_whatever_the_profile(device):
     assert snapshot(device) == before
 
 
-def test_a_dry_run_says_what_it_would_do_and_does_none_of_it(tmp_path):
+def test_a_dry_run_says_what_it_would_do_and_does_none_of_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("VITALEDGE_SYSTEMCTL", "true")  # or --release is refused under a root
     root = pi_root(tmp_path / "root")
     (tmp_path / "root.json").write_text(ANCHOR)
     before = snapshot(root)
@@ -119,6 +120,22 @@ def test_a_refusal_gives_the_reason_and_changes_nothing(tmp_path, bits, args, me
     assert message in done.stderr
     assert len(done.stderr.splitlines()) == 1
     assert snapshot(root) == before
+
+
+def test_a_release_is_refused_on_a_mounted_card_before_any_change(tmp_path):
+    root = pi_root(tmp_path / "root")
+    (tmp_path / "root.json").write_text(ANCHOR)
+    before = snapshot(root)
+    done = provision(root, "--profile", "x4", "--trust", "root.json", "--release", "r")
+    assert done.returncode == 1
+    assert "boot the card" in done.stderr
+    assert snapshot(root) == before
+
+
+def test_an_overlay_has_the_chip_select_that_the_accelerometer_takes_by_default():
+    select = AccelerometerConfig(spi_bus=1).chip_select
+    profile = {"sensor": {"kind": "xethru"}, "accelerometer": {"spi_bus": 1}}
+    assert site_profile.overlays(profile) == [f"spi1-{select + 1}cs"]
 
 
 def test_a_link_out_of_the_root_is_refused(tmp_path):

@@ -6,7 +6,7 @@ import tarfile
 import pytest
 
 from edge.update.keys import Keys
-from tests.support.device import wheel
+from tests.support.device import Device, wheel
 
 WHEEL = "targets/vitaledge-2.0-py3-none-any.whl"
 
@@ -89,3 +89,11 @@ def test_another_root_never_restarts_this_machines_service(lasting_device):
     bundle = lasting_device.bundle("2.0")
     output = lasting_device.update(bundle, status=1, env={"VITALEDGE_SYSTEMCTL": ""})
     assert "cannot be tried there" in output
+
+
+def test_a_first_release_is_not_installed_through_a_mounted_card(tmp_path):
+    card = Device(tmp_path)
+    card.trust()
+    output = card.update(card.bundle("1.0"), status=1, env={"VITALEDGE_SYSTEMCTL": ""})
+    assert "run this on the device" in output
+    assert (card.link("current"), card.releases()) == (None, [])

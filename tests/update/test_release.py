@@ -10,7 +10,8 @@ from drivers.frames import InputError
 from edge.runtime.selftest import SCENE, check_scene
 from edge.update import pins
 from edge.update.keys import PASSPHRASE, Keys
-from tests.support.device import CHECKOUT
+from edge.update.signing import describe
+from tests.support.device import CHECKOUT, wheel
 
 
 def test_a_device_follows_rotations_and_then_refuses_the_old_key(device, cli):
@@ -60,3 +61,10 @@ def test_the_self_test_fails_on_a_wrong_rate():
     scene = replace(SCENE, seconds=36, patient=replace(SCENE.patient, pulse_per_min=90))
     with pytest.raises(InputError, match="the pulse read"):
         check_scene(scene)
+
+
+@pytest.mark.parametrize("name", ["._spidev-3.8.tar.gz", "spidev-3.8 (1).tar.gz"])
+def test_a_stray_copy_among_the_packages_is_named(tmp_path, name):
+    files = [wheel(tmp_path, "vitaledge", "1.0", {}), tmp_path / name]
+    with pytest.raises(InputError, match="not a package's name"):
+        describe(files, "aarch64", "3.11")
