@@ -39,6 +39,16 @@ class SerialPort(Protocol):
     def close(self) -> None: ...
 
 
+class UdpPort(Protocol):
+    @property
+    def port(self) -> int: ...
+
+    def receive(self, timeout_s: float) -> tuple[bytes, str] | None:
+        """One packet and its sender's address, or None if none comes within `timeout_s`."""
+
+    def close(self) -> None: ...
+
+
 class Clock(Protocol):
     """Monotonic time. Tests inject one that runs as fast as it is slept on."""
 
@@ -60,3 +70,5 @@ class Board(Protocol):
     def output_pin(self, gpio: int) -> OutputPin: ...
 
     def serial(self, path: str, *, baud: int) -> SerialPort: ...
+
+    def udp(self, host: str, port: int) -> UdpPort: ...

@@ -11,6 +11,7 @@ from typing import Any
 
 from drivers.bus import MAX_TRANSFER_BYTES, SensorError
 from drivers.clock import RealClock
+from drivers.udp import UdpListener
 
 _WRITE_TIMEOUT_S = 1.0
 _READ_BYTES = 65_536
@@ -65,6 +66,9 @@ class PiBoard:
         except ValueError as error:
             raise SensorError(f"{path} refused {baud} baud ({error}); check the rate") from None
         return _Serial(path, port)
+
+    def udp(self, host: str, port: int) -> UdpListener:
+        return UdpListener(host, port)
 
     def _pin(self, gpio: int, set_up: Callable[[Any], None]) -> "_Pin":
         with self._gpio_lock:

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 HEADER = struct.Struct("<IIH")
 """The sequence number, then the count of earlier bytes as its low 32 and high 16 bits."""
+PAYLOAD_BYTES = 1456
 _OPEN_FRAMES = 3
-_PATIENCE_BYTES = 16 * 1456  # how far a packet may be overtaken, where frames are small
+_PATIENCE_BYTES = 16 * PAYLOAD_BYTES  # how far a packet may be overtaken, where frames are small
 
 
 class Reassembler:
@@ -25,6 +26,10 @@ class Reassembler:
         self.damaged_frames = 0
         self.strays = 0
         """Packets in a row that fit nowhere."""
+
+    @property
+    def held_bytes(self) -> int:
+        return len(self._open) * self._size
 
     def push(self, packet: bytes) -> list[tuple[int, bytes]]:
         if len(packet) <= HEADER.size:

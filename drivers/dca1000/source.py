@@ -1,20 +1,17 @@
 """The card's UDP data stream as a source of frames. It only listens."""
 
 import ipaddress
-import socket
 from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.bus import SensorError
+from drivers.bus import Board, SensorError
 from drivers.dca1000.config import ChirpConfig
 from drivers.dca1000.lanes import check_lanes, decode
 from drivers.dca1000.packets import Reassembler
 from drivers.frames import FrameBlock, InputError, RadarInfo
 
 _POLL_S = 0.25
-_LARGEST_PACKET = 65_535
-_BUFFER_BYTES = 8 << 20
 _MOST_STRAYS = 200
 
 
@@ -50,7 +47,6 @@ class Dca1000Settings:
     def lane_count(self) -> int:
         return self.lanes or self.config.lanes or 0
 
-    @property
     def info(self) -> RadarInfo:
         return self.config.info
 
@@ -58,7 +54,7 @@ class Dca1000Settings:
 class Dca1000Source:
     """A `FrameSource`. Frames are timed by their place in the stream, on the radar's own clock."""
 
-    def __init__(self, settings: Dca1000Settings) -> None:
+    def __init__(self, board: Board, settings: Dca1000Settings) -> None:
         self._settings = settings
         config = settings.config
         self._packets = Reassembler(
@@ -68,56 +64,53 @@ class Dca1000Source:
         )
         self._first: int | None = None
         self._closed = False
-        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        try:
-            # A frame comes as one burst.
-            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)
-            self._socket.bind((settings.host, settings.port))
-        except OSError as error:
-            self._socket.close()
-            raise SensorError(
-                f"cannot listen on {settings.host}:{settings.port} ({error.strerror}); give this "
-                "machine that address, and stop any other program that captures there"
-            ) from None
-        self._socket.settimeout(_POLL_S)
-        self.port: int = self._socket.getsockname()[1]
+        self._clock = board.clock
+        self._udp = board.udp(settings.host, settings.port)
+        self.port = self._udp.port
 
     @property
     def info(self) -> RadarInfo:
-        return self._settings.info
+        return self._settings.info()
 
     @property
     def damaged_frames(self) -> int:
         return self._packets.damaged_frames
 
     def read(self) -> FrameBlock | None:
-        silent_s = 0.0
+        # By the clock, since packets that make no frame may keep the port from ever being quiet.
+        deadline_s = self._clock.now_s() + self._settings.timeout_s
+        heard = False
         while not self._closed:
             try:
-                packet, (sender, _) = self._socket.recvfrom(_LARGEST_PACKET)
-                if self._settings.card not in (None, sender):
-                    continue
-                frames, silent_s = self._packets.push(packet), 0.0
-            except TimeoutError:
-                frames, silent_s = self._packets.flush(), silent_s + _POLL_S
-            except OSError:
+                received = self._udp.receive(_POLL_S)
+            except SensorError:
                 if self._closed:
                     break
                 raise
-            if frames:
+            heard |= received is not None
+            if frames := self._frames(received):
                 return self._block(frames)
-            self._check(silent_s)
+            self._check(self._clock.now_s() >= deadline_s, heard)
         return None
 
     def close(self) -> None:
         self._closed = True
-        self._socket.close()
+        self._udp.close()
 
-    def _check(self, silent_s: float) -> None:
-        if silent_s >= self._settings.timeout_s:
+    def _frames(self, received: tuple[bytes, str] | None) -> list[tuple[int, bytes]]:
+        if received is None:
+            return self._packets.flush()
+        packet, sender = received
+        return self._packets.push(packet) if self._settings.card in (None, sender) else []
+
+    def _check(self, overdue: bool, heard: bool) -> None:
+        if overdue:
+            advice = "check the cable, and start the capture with TI's tools"
+            if heard:
+                advice = "packets come but make no frame: check card, lanes and the .cfg"
             raise SensorError(
-                f"no DCA1000 data on {self._settings.host}:{self.port} for {silent_s:g} s; "
-                "check the cable, and start the capture with TI's tools"
+                f"no DCA1000 data on {self._settings.host}:{self.port} for "
+                f"{self._settings.timeout_s:g} s; {advice}"
             )
         if self._packets.strays > _MOST_STRAYS:
             raise SensorError(

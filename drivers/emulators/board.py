@@ -6,14 +6,15 @@ an unwired input follows its pull, a missing serial port does not open, and a pi
 
 import threading
 from collections.abc import Callable
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from drivers.bus import MAX_TRANSFER_BYTES, Clock, SensorError
 from drivers.clock import RealClock
 
-__all__ = ["EmulatedBoard", "FakeClock", "RealClock", "SerialChip", "SpiChip"]
+__all__ = ["EmulatedBoard", "FakeClock", "RealClock", "SerialChip", "SpiChip", "UdpSender"]
 
-_SERIAL_POLL_S = 0.005
+_POLL_S = 0.005
+_T = TypeVar("_T")
 
 
 class FakeClock:
@@ -43,6 +44,11 @@ class SerialChip(Protocol):
         """Hand over what is due by now, without waiting. The board does the waiting."""
 
 
+class UdpSender(Protocol):
+    def read(self) -> tuple[bytes, str] | None:
+        """The next packet that is due by now, and the address that it comes from."""
+
+
 class EmulatedBoard:
     """Attach emulators, then hand it to a driver as its `Board`."""
 
@@ -50,6 +56,7 @@ class EmulatedBoard:
         self._clock = clock or RealClock()
         self._spi: dict[tuple[int, int], tuple[SpiChip, int]] = {}
         self._serial: dict[str, SerialChip] = {}
+        self._udp: dict[int, UdpSender] = {}
         self._inputs: dict[int, Callable[[], bool]] = {}
         self._outputs: dict[int, list[Callable[[bool], None]]] = {}
         self._levels: dict[int, bool] = {}
@@ -70,6 +77,10 @@ class EmulatedBoard:
     def detach_serial(self, path: str) -> None:
         """Pull a USB cable: open ports fail, and the path is gone until it is attached again."""
         self._serial.pop(path, None)
+
+    def attach_udp(self, port: int, sender: UdpSender) -> None:
+        """Its packets are handed over in memory: no socket is opened."""
+        self._udp[port] = sender
 
     def attach_input(self, gpio: int, level: Callable[[], bool]) -> None:
         """Wire a chip's output to a pin that the host reads."""
@@ -133,6 +144,11 @@ class EmulatedBoard:
         chip()
         return _Serial(chip, self._clock)
 
+    def udp(self, host: str, port: int) -> "_Udp":
+        return _Udp(
+            port, lambda: self._udp[port].read() if port in self._udp else None, self._clock
+        )
+
     def _claim(self, gpio: int) -> None:
         if gpio in self._claimed:
             raise SensorError(f"GPIO {gpio} is already in use; two parts are set to the same pin")
@@ -175,16 +191,32 @@ class _Serial:
         self._clock = clock
 
     def read(self, timeout_s: float) -> bytes:
-        deadline_s = self._clock.now_s() + timeout_s
-        while not (data := self._chip().read()):
-            left_s = deadline_s - self._clock.now_s()
-            if left_s <= 1e-9:
-                break
-            self._clock.sleep(min(_SERIAL_POLL_S, left_s))
-        return data
+        return _wait_for(lambda: self._chip().read(), self._clock, timeout_s)
 
     def write(self, data: bytes) -> None:
         self._chip().write(bytes(data))
 
     def close(self) -> None:
         """The emulator outlives the port, as a module outlives its cable."""
+
+
+class _Udp:
+    def __init__(
+        self, port: int, read: Callable[[], tuple[bytes, str] | None], clock: Clock
+    ) -> None:
+        self.port = port
+        self._read = read
+        self._clock = clock
+
+    def receive(self, timeout_s: float) -> tuple[bytes, str] | None:
+        return _wait_for(self._read, self._clock, timeout_s)
+
+    def close(self) -> None:
+        """The sender goes on, heard or not."""
+
+
+def _wait_for(read: Callable[[], _T], clock: Clock, timeout_s: float) -> _T:
+    deadline_s = clock.now_s() + timeout_s
+    while not (data := read()) and (left_s := deadline_s - clock.now_s()) > 1e-9:
+        clock.sleep(min(_POLL_S, left_s))
+    return data

@@ -23,8 +23,6 @@ def radar_settings(sensor: RadarSensor) -> RadarSettings:
 
 
 def info_of(settings: RadarSettings) -> RadarInfo:
-    if isinstance(settings, Dca1000Settings):
-        return settings.info
     return radar_info(settings) if isinstance(settings, NoiseSettings) else settings.info()
 
 
@@ -39,4 +37,4 @@ def open_radar(board: Board, settings: RadarSettings) -> tuple[FrameSource, floa
         case XethruSettings():
             return XethruSource(board, settings), board.clock.now_s()
         case Dca1000Settings():
-            return Primed(Dca1000Source(settings)), board.clock.now_s()
+            return Primed(Dca1000Source(board, settings)), board.clock.now_s()

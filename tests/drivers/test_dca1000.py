@@ -12,9 +12,12 @@ from drivers.bus import SensorError
 from drivers.dca1000 import Dca1000Settings, Dca1000Source, parse_config
 from drivers.dca1000.lanes import decode
 from drivers.dca1000.packets import HEADER, Reassembler
+from drivers.emulators.board import EmulatedBoard, FakeClock
+from drivers.emulators.dca1000 import packets
 from drivers.frames import InputError, Waveform
+from drivers.pi import PiBoard
 from edge.simulation.array import ArrayScene
-from edge.simulation.array_capture import packets, play, stream
+from edge.simulation.array_capture import play, stream
 
 SCENE = ArrayScene(seconds=0.5)
 TEXT, CONFIG = SCENE.config_text, SCENE.config
@@ -93,7 +96,7 @@ def test_reordered_repeated_and_lost_packets_cost_only_their_own_loops(seed, siz
 
 def listening(**changes):
     chosen = Dca1000Settings(**{"config": CONFIG, "port": 0, "lanes": 2, **changes})
-    return contextlib.closing(Dca1000Source(chosen))
+    return contextlib.closing(Dca1000Source(PiBoard(), chosen))
 
 
 def send(source, datagrams):
@@ -130,6 +133,18 @@ def test_a_restarted_capture_is_an_error():
         send(source, [HEADER.pack(9, 10**8, 0) + b"x"] + [HEADER.pack(1, 0, 0) + b"x"] * 201)
         with pytest.raises(SensorError, match="restarts"):
             source.read()
+
+
+@pytest.mark.parametrize("sender", ["127.0.0.1", "127.0.0.2"], ids=["repeated", "not the card's"])
+def test_packets_that_make_no_frame_do_not_hide_the_silence(sender):
+    board, arrivals = (
+        EmulatedBoard(FakeClock()),
+        iter([None, (HEADER.pack(1, 0, 0) + b"x", sender)] * 150),
+    )
+    board.attach_udp(4098, Mock(read=lambda: next(arrivals)))
+    chosen = Dca1000Settings(config=CONFIG, lanes=2, card="127.0.0.1", timeout_s=0.5)
+    with pytest.raises(SensorError, match="packets come but make no frame"):
+        Dca1000Source(board, chosen).read()
 
 
 def test_settings():

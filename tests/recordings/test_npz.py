@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from drivers.frames import InputError, Waveform
-from edge.recordings import Hints, arrays, open_recording
+from edge.recordings import Hints, open_recording
+from edge.recordings.storage import arrays
 from tests.recordings.vendor_files import RF, SCALARS, cut, iq, play, rf, write_npz
 
 SAVERS = pytest.mark.parametrize("save", [np.savez, np.savez_compressed])

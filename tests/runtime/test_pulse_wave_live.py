@@ -118,7 +118,19 @@ def test_a_method_that_does_not_fit_the_radar_is_refused(info, method, advice):
         Pipeline(info, VitalsSettings(method=method))
 
 
-@pytest.mark.parametrize("emulated", [False, True])
-def test_the_cards_profile_points_to_the_simulation_when_it_cannot_start(emulated):
-    with pytest.raises(InputError, match="simulated-array"):
-        sensor_inputs(load_profile(find_profile("dca1000")), 1, Hints(), emulated=emulated)
+def test_the_cards_profile_points_to_the_emulator_when_it_cannot_start():
+    with pytest.raises(InputError, match="add --emulate"):
+        sensor_inputs(load_profile(find_profile("dca1000")), 1, Hints(), emulated=False)
+
+
+@pytest.mark.parametrize("lanes", [2, 4])
+def test_the_emulated_card_gives_the_patients_rates_and_its_loss_alarms(lanes):
+    bench = Bench("dca1000", Scene(patient=Patient(resp_per_min=18, pulse_per_min=78)), lanes=lanes)
+    _, reading = bench.run(40, lambda one: one.ptt_ms.value and one.resp_per_min.value)[-1]
+    assert reading.resp_per_min.value == pytest.approx(18, abs=2)
+    assert reading.pulse_per_min.value == pytest.approx(78, abs=4)
+    assert reading.ptt_ms.value == pytest.approx(bench.profile.emulation.transit_ms, abs=20)
+    bench.emulation.radar.unplugged = True
+    assert "sensor_fault" in bench.run(3)[-1][1].alarms
+    bench.emulation.radar.unplugged = False
+    assert "sensor_fault" not in bench.run(8)[-1][1].alarms
