@@ -1,6 +1,5 @@
 """`vitaledge run`: the device's main loop."""
 
-import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -87,77 +86,12 @@ def run(
                 f"one of {', '.join(shipped_profiles())}"
             )
 
-        from edge.commands import Commands
-        from edge.display.terminal import print_reading
-        from edge.pipeline import Pipeline
-        from edge.runtime.hospital import HospitalTopics
-        from edge.runtime.loop import monitor
-        from edge.runtime.page import Page
-        from edge.runtime.recorder import Recorder
-        from edge.runtime.rerun import Rerun
-        from edge.runtime.resume import resume, state_folder
-        from edge.runtime.service import service_observers
-        from edge.runtime.startup import warm_up
-        from edge.runtime.waveform import publish_waveforms
-        from edge.uplink.payloads import Sender
-        from edge.uplink.publisher import Publisher
+        from edge.runtime.startup import Overrides, assemble
 
-        settings = profile.vitals_settings(method, patient_type)
-        alarm_settings = profile.alarms.settings()
-        if rerun := inputs.feed if isinstance(inputs.feed, Rerun) else None:
-            settings, alarm_settings = rerun.settings(method, patient_type), rerun.header.alarms
-        pipeline = Pipeline(inputs.feed.info, settings, alarm_settings)
-        folder = state_folder(profile.device.state_dir, inputs.origin)
-        keeper = resume(
-            pipeline.alarms,
-            folder,
-            start_episode=profile.patient.start_episode and not rerun,
-            episode_flag=episode,
-            type_given=patient_type is not None,
+        flags = Overrides(
+            method=method, patient_type=patient_type, episode=episode, page_port=page_port
         )
-        if settings.method is Method.CONTACT:
-            logging.getLogger(__name__).warning(
-                "the contact method does not measure breathing, so no apnoea alarm can sound"
-            )
-        warm_up(pipeline)
-        observers = service_observers()
-        publisher = None
-        if mqtt and device_id:
-            sender = Sender(device_id=device_id, origin=inputs.origin)
-            publisher = Publisher(mqtt, sender, folder=folder)
-            if profile.page.publish_waveform:
-                publish_waveforms(pipeline, publisher, sender)
-            if profile.hospital.wanted:
-                observers.append(HospitalTopics(profile.hospital, sender, publisher))
-        elif profile.hospital.wanted:
-            logging.getLogger(__name__).warning("with no broker, no FHIR or HL7 is published")
-        commands = Commands(pipeline.alarms)
-        if profile.page.enabled or page_port is not None:
-            page = profile.page.model_copy(update={} if page_port is None else {"port": page_port})
-            observers.append(Page(page, pipeline, commands, device_id, inputs.origin, speed=speed))
-        if rerun:
-            rerun.steer(pipeline, publishing=publisher is not None)
-        elif profile.recorder:
-            recorder = Recorder.from_config(
-                profile.recorder,
-                pipeline.alarms,
-                (inputs.feed.info, settings, alarm_settings),
-                device_id=device_id,
-                origin=inputs.origin,
-            )
-            commands.subscribe(recorder.on_command)
-            observers.append(recorder)
-        main = monitor(
-            inputs.feed,
-            pipeline,
-            publisher,
-            None if publisher else print_reading,
-            inputs.bedside,
-            observers,
-            commands=commands,
-            keeper=keeper,
-        )
-        run_until_signal(main)
+        run_until_signal(assemble(profile, inputs, mqtt, device_id, flags, speed=speed))
 
 
 def _device_id(profile: "Profile", flag: str | None, *, needed: bool) -> str | None:

@@ -1,17 +1,22 @@
-"""Builds the feed for a profile with a radar: on a Pi, or on emulators."""
+"""Builds the feed for a profile with a radar: on a Pi, or on emulators.
+
+The simulator is imported on use: a device with a radar starts sooner and smaller without it.
+"""
+
+from typing import TYPE_CHECKING
 
 from drivers.clock import RealClock
-from drivers.emulators.board import FakeClock
 from drivers.frames import InputError
 from drivers.pi import PiBoard
 from edge.config.hardware import RadarSensor
 from edge.config.profile import Profile
-from edge.runtime.emulation import emulate
 from edge.runtime.live import LiveFeed
 from edge.runtime.radars import radar_settings
 from edge.runtime.rig import Rig
-from edge.runtime.stepped import SteppedFeed
-from edge.simulation import Scene, ambulance_ride
+
+if TYPE_CHECKING:
+    from edge.runtime.stepped import SteppedFeed
+    from edge.simulation import Scene
 
 
 def real_time_rig(profile: Profile, *, emulated: bool) -> Rig:
@@ -21,6 +26,9 @@ def real_time_rig(profile: Profile, *, emulated: bool) -> Rig:
             "its sensor.kind must be 'novelda', 'xethru', 'noise' or 'dca1000'"
         )
     if emulated:
+        from edge.runtime.emulation import emulate
+        from edge.simulation import ambulance_ride
+
         return emulate(profile, ambulance_ride(profile.emulation.seed), RealClock()).rig
     return Rig(profile, radar_settings(profile.sensor), PiBoard())
 
@@ -30,9 +38,14 @@ def live_feed(rig: Rig) -> LiveFeed:
 
 
 def stepped_feed(
-    profile: Profile, speed: float, seconds: float | None, scene: Scene | None = None
-) -> SteppedFeed:
+    profile: Profile, speed: float, seconds: float | None, scene: "Scene | None" = None
+) -> "SteppedFeed":
     """The real drivers on emulators, at any speed."""
+    from drivers.emulators.board import FakeClock
+    from edge.runtime.emulation import emulate
+    from edge.runtime.stepped import SteppedFeed
+    from edge.simulation import ambulance_ride
+
     clock = FakeClock()
     rig = emulate(profile, scene or ambulance_ride(profile.emulation.seed), clock).rig
     return SteppedFeed(rig.info, rig.open, clock, rig.faults, speed=speed, seconds=seconds)

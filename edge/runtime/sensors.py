@@ -18,7 +18,6 @@ from edge.runtime.live import LiveFeed
 from edge.runtime.pacing import RealTimeSource
 from edge.runtime.playback import Playback
 from edge.runtime.rerun import Rerun
-from edge.runtime.scenes import simulated_source
 from edge.uplink.payloads import Origin
 
 
@@ -59,6 +58,8 @@ def replay_inputs(paths: Sequence[Path], speed: float, hints: Hints) -> Inputs:
 
 
 def _simulated_feed(sensor: SimulatedSensor, site: str | None, speed: float) -> Feed:
+    from edge.runtime.scenes import simulated_source  # A real radar starts sooner without it.
+
     radar = simulated_source(sensor, site)
     if speed != 1:
         return Playback(radar, speed)
