@@ -62,7 +62,7 @@ def export(
         typer.Option(metavar="N", help="The episode; repeat to join one patient's parts."),
     ] = None,
     every: Annotated[
-        int, typer.Option(metavar="SECONDS", min=1, max=3600, help="For FHIR and HL7.")
+        int, typer.Option(metavar="SECONDS", min=1, max=3600, help="Between FHIR or HL7 samples.")
     ] = 30,
     start: Annotated[
         str | None,

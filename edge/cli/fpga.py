@@ -31,6 +31,8 @@ def load(
     ] = False,
 ) -> None:
     """Check the bitstream against its manifest, then load it into a ULX3S over USB."""
+    if not (folder / "manifest.json").is_file():
+        raise InputError(f"{folder} has no manifest.json; give --folder that of a built bitstream")
     bitstream, device = verified_bitstream(folder), read_manifest(folder)["device"]
     command = [_LOADER, "-b", "ulx3s", *(["-f"] if flash else []), str(bitstream.resolve())]
     if dry_run:

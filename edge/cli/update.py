@@ -27,10 +27,10 @@ def update(
         ),
     ] = False,
     selftest_timeout: Annotated[
-        int, typer.Option(min=1, max=86400, metavar="S", help="For compiling and the self-test.")
+        int, typer.Option(min=1, max=86400, metavar="S", help="Allowed for the self-test.")
     ] = 1800,
     trial_timeout: Annotated[
-        int, typer.Option(min=1, max=86400, metavar="S", help="For starting and proving healthy.")
+        int, typer.Option(min=1, max=86400, metavar="S", help="Allowed for proving healthy.")
     ] = 180,
     trial_readings: Annotated[
         int, typer.Option(min=1, metavar="N", help="Readings that prove a release healthy.")

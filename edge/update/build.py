@@ -27,6 +27,8 @@ def build_bundle(
     # What can fail at once does so before the download.
     if bundle.exists():
         raise InputError(f"{bundle} exists; name a new folder for the bundle")
+    if wheels is not None and not wheels.is_dir():
+        raise InputError(f"{wheels} is not a folder; give --wheels the folder of the dependencies")
     keys.signer("release")
     pins.requirements(source)
     with tempfile.TemporaryDirectory() as scratch:

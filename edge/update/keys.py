@@ -38,6 +38,8 @@ class Keys:
     def create(self) -> None:
         if any((parent / ".git").exists() for parent in (self.folder.resolve() / "_").parents):
             raise InputError(f"{self.folder} is in a Git checkout; keep private keys outside it")
+        if self.folder.is_file():
+            raise InputError(f"{self.folder} is a file; name a new folder for the keys")
         if self.folder.exists() and any(self.folder.iterdir()):
             raise InputError(f"{self.folder} is not empty; name a new folder, or rotate its keys")
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -77,7 +79,7 @@ class Keys:
     def _root(self) -> Root:
         try:
             return Metadata[Root].from_bytes(self.anchor.read_bytes()).signed
-        except (FileNotFoundError, RepositoryError):
+        except (FileNotFoundError, NotADirectoryError, RepositoryError):
             raise InputError(
                 f"{self.anchor} is missing or damaged; name the folder that "
                 "`vitaledge release keys` made"

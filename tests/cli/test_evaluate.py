@@ -8,15 +8,12 @@ import pytest
 from typer.testing import CliRunner
 
 from drivers.frames import InputError
-from edge.alarms.settings import AlarmSettings
 from edge.cli import app
-from edge.config.recorder import RecorderConfig
-from edge.recordings.runs.messages import Header, Topic, encode_block
-from edge.recordings.runs.spool import Spool
-from edge.recordings.runs.store import Store
+from edge.recordings.runs.messages import Topic, encode_block
 from edge.vitals.settings import VitalsSettings
 from tests.cli.test_analyze import breathing
 from tests.recordings.vendor_files import write_npz
+from tests.support.recorded import Bench
 from tests.support.references import belt_wave, ecg_mv
 from tests.support.scenes import record, scene
 
@@ -126,17 +123,8 @@ def test_a_folder_is_refused_as_the_plot(folder):
 def test_the_recorders_files_are_scored_with_the_settings_that_they_were_made_with(folder):
     info, block = record(scene(45, waveform="baseband"))
     # The gate leaves the patient out, so the monitor showed no rate.
-    settings = VitalsSettings(min_range_m=1.5)
-    header = Header(
-        run_id="r",
-        device_id=None,
-        origin="live",
-        radar=info,
-        vitals=settings,
-        alarms=AlarmSettings(),
-    )
-    spool = Spool(Store(folder / "run", RecorderConfig(folder=folder, min_free_mb=0).space, header))
-    spool.put(Topic.FRAMES, encode_block(block))
-    spool.write(last=True)
+    bench = Bench(folder / "run", info=info, vitals=VitalsSettings(min_range_m=1.5))
+    bench.spool.put(Topic.FRAMES, encode_block(block))
+    bench.finish()
     assert figures("run", "--rates", "rates.csv")["resp"]["compared_s"] == 0
     assert figures("run", "--rates", "rates.csv", "--min-range", 0)["resp"]["compared_s"] > 10

@@ -61,3 +61,7 @@ def test_the_table_says_what_is_missing_and_why():
 def test_bad_input_names_its_fix(args, message):
     with pytest.raises(InputError, match=message):
         sites(*args.split())
+
+
+def test_a_site_with_no_model_is_told_which_have_one():
+    assert "give --site one of neck" in sites("foot.npz", "--site", "fot")

@@ -5,8 +5,10 @@ import shutil
 from dataclasses import replace
 
 import pytest
+from typer.testing import CliRunner
 
 from drivers.frames import InputError
+from edge.cli import app
 from edge.runtime.selftest import SCENE, check_scene
 from edge.update import pins
 from edge.update.keys import PASSPHRASE, Keys
@@ -68,3 +70,19 @@ def test_a_stray_copy_among_the_packages_is_named(tmp_path, name):
     files = [wheel(tmp_path, "vitaledge", "1.0", {}), tmp_path / name]
     with pytest.raises(InputError, match="not a package's name"):
         describe(files, "aarch64", "3.11")
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        ("release keys file", "name a new folder"),
+        ("release rotate file", "name the folder that"),
+        ("release build new --keys keys --wheels file", "give --wheels the folder"),
+        ("fpga load --folder .", "give --folder"),
+    ],
+)
+def test_a_wrong_folder_names_the_fix(tmp_path, monkeypatch, args, message):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match=message):
+        CliRunner().invoke(app, args.split(), catch_exceptions=False)

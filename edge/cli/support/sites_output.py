@@ -5,10 +5,10 @@ from typing import Any
 
 from edge.pulsewave.contact.average import pulse_wave, ventricular_curve
 from edge.pulsewave.contact.compare import compare
-from edge.pulsewave.contact.sites import STERNUM
+from edge.pulsewave.contact.sites import SITES, STERNUM
 from edge.pulsewave.contact.study import Study
 from edge.text import printable
-from edge.vitals.reading import NOT_MEASURED, Estimate
+from edge.vitals.reading import NOT_MEASURED, Estimate, Reason
 
 _LANDMARKS = ("end_diastole_ms", "fastest_ejection_ms", "end_systole_ms", "fastest_filling_ms")
 
@@ -79,6 +79,8 @@ def table(result: dict[str, Any]) -> str:
         velocity = _text(pair["pwv_m_per_s"], "{:.1f} m/s", pair["pwv_reason"])
         route = printable(f"{pair['from']} to {pair['to']}")
         notes.append(f"{route}: transit {transit}, velocity {velocity}")
+    if any(row["depth_reason"] == Reason.NO_SITE for row in result["sites"]):
+        notes.append(f"For a depth, give --site one of {', '.join(SITES)}.")
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     return "\n".join([*lines, "", *notes]).rstrip()
