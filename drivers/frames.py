@@ -1,5 +1,6 @@
 """What every source of radar frames hands over: live, replayed or simulated."""
 
+import reprlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import EnumType, StrEnum
@@ -55,21 +56,19 @@ class RadarInfo:
     """Where each virtual element of an array lies along its line. Other radars have none."""
 
     def __post_init__(self) -> None:
-        _require("frame_rate_hz", self.frame_rate_hz, MIN_FRAME_RATE_HZ, MAX_FRAME_RATE_HZ)
-        _require("bins", self.bins, 1 if self.waveform is Waveform.BASEBAND else 16, MAX_BINS)
-        _require("carrier_hz", self.carrier_hz, 1e8, 3e11)
-        _require("bin_spacing_m", self.bin_spacing_m, 1e-5, 10)
-        _require("range_start_m", self.range_start_m, -10, 100)
+        require("frame_rate_hz", self.frame_rate_hz, MIN_FRAME_RATE_HZ, MAX_FRAME_RATE_HZ)
+        require("bins", self.bins, 1 if self.waveform is Waveform.BASEBAND else 16, MAX_BINS)
+        require("carrier_hz", self.carrier_hz, 1e8, 3e11)
+        require("bin_spacing_m", self.bin_spacing_m, 1e-5, 10)
+        require("range_start_m", self.range_start_m, -10, 100)
         if (self.waveform is Waveform.ARRAY) != bool(self.elements_wavelengths):
             raise InputError(
                 "the array waveform and its elements' positions go together; "
                 "give a DCA1000 capture with its .cfg, or choose another waveform"
             )
-        _require("bins of all elements", self.frame_values, 1, 2 * MAX_BINS)
-        if self.accel_rate_hz is not None:
-            _require("accel_rate_hz", self.accel_rate_hz, 1, MAX_SIDE_RATE_HZ)
-        if self.ecg_rate_hz is not None:
-            _require("ecg_rate_hz", self.ecg_rate_hz, 1, MAX_SIDE_RATE_HZ)
+        require("bins of all elements", self.frame_values, 1, 2 * MAX_BINS)
+        require("accel_rate_hz", self.accel_rate_hz, 1, MAX_SIDE_RATE_HZ)
+        require("ecg_rate_hz", self.ecg_rate_hz, 1, MAX_SIDE_RATE_HZ)
 
     @property
     def frame_values(self) -> int:
@@ -113,6 +112,9 @@ class FrameSource(Protocol):
     def close(self) -> None: ...
 
 
-def _require(name: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise InputError(f"{name} is {value:g}; it must be from {low:g} to {high:g}")
+def require(name: str, value: float | None, low: float, high: float, why: str = "") -> None:
+    """Refuse a value outside its range. None stands for one that was not given."""
+    if value is not None and not low <= value <= high:
+        # TOML and JSON allow whole numbers that no float can hold.
+        shown = reprlib.repr(value) if isinstance(value, int) else f"{value:g}"
+        raise InputError(f"{name} is {shown}; it must be from {low:g} to {high:g}{why}")

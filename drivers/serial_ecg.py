@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drivers.bus import Board, SensorError
-from drivers.frames import InputError, Samples
+from drivers.frames import InputError, Samples, require
 from drivers.sample_clock import SampleClock
 
 LEADS_OFF = b"!"
@@ -30,10 +30,8 @@ class SerialEcgSettings:
     """Depends on the front end's gain. Timing does not depend on it."""
 
     def __post_init__(self) -> None:
-        if not 8 <= self.adc_bits <= 24:
-            raise InputError(f"adc_bits is {self.adc_bits}; it must be from 8 to 24")
-        if not 100 <= self.rate_hz <= 1000:
-            raise InputError(f"rate_hz is {self.rate_hz:g}; it must be from 100 to 1000")
+        require("adc_bits", self.adc_bits, 8, 24)
+        require("rate_hz", self.rate_hz, 100, 1000)
         if self.mv_per_count == 0:
             raise InputError("mv_per_count is 0; give the size of one count at the electrodes")
         needed = round(10 * self.rate_hz * (len(str(2**self.adc_bits)) + 2))

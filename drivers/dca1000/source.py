@@ -9,7 +9,7 @@ from drivers.bus import Board, SensorError
 from drivers.dca1000.config import ChirpConfig
 from drivers.dca1000.lanes import check_lanes, decode
 from drivers.dca1000.packets import Reassembler
-from drivers.frames import FrameBlock, InputError, RadarInfo
+from drivers.frames import FrameBlock, InputError, RadarInfo, require
 
 _POLL_S = 0.25
 _MOST_STRAYS = 200
@@ -35,10 +35,8 @@ class Dca1000Settings:
                     ipaddress.IPv4Address(address)
             except ValueError:
                 raise InputError(f"{name} is {address!r}; give an IPv4 address") from None
-        if not 0 <= self.port <= 65_535:
-            raise InputError(f"port is {self.port}; it must be from 0 to 65535")
-        if not _POLL_S <= self.timeout_s <= 600:
-            raise InputError(f"timeout_s is {self.timeout_s:g}; it must be from {_POLL_S} to 600")
+        require("port", self.port, 0, 65_535)
+        require("timeout_s", self.timeout_s, _POLL_S, 600)
         if self.lane_count not in (2, 4):
             raise InputError("set lanes to 2 (xWR16xx, xWR1843) or 4 (xWR1443)")
         check_lanes(self.config, self.lane_count)

@@ -7,31 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.bus import Board, InputPin, OutputPin, SensorError, SpiDevice
-from drivers.frames import FrameBlock, RadarInfo, Waveform
+from drivers.frames import FrameBlock, RadarInfo
 from drivers.noise import ad9508, adf4351, adf4356, ads41b29, fpga, synthesiser
 from drivers.noise.alignment import Alignment
 from drivers.noise.fpga import BadFrameError, NoFrameError, RawFrame
-from drivers.noise.plan import BIN_SPACING_M, CHIP_HZ, POINTS
+from drivers.noise.plan import CHIP_HZ, POINTS
 from drivers.noise.registers import WORD_MASK
 from drivers.noise.self_test import check_adc_link
 from drivers.noise.settings import NoiseSettings
 
-_CARRIER_HZ = CHIP_HZ / 2  # the code has none; this is the middle of its main lobe
 _PATIENCE_S = 0.35
 _PRESET_S = 0.001
 _CLIPPED_SHARE = 0.002  # eight bins against a rail
 _CLOCK_ERROR_S = 0.5
-
-
-def radar_info(settings: NoiseSettings) -> RadarInfo:
-    """What a radar with these settings will deliver, known without opening it."""
-    return RadarInfo(
-        waveform=Waveform.PRBS7,
-        frame_rate_hz=1 / settings.frame_period_s,
-        bins=POINTS,
-        carrier_hz=_CARRIER_HZ,
-        bin_spacing_m=BIN_SPACING_M,
-    )
 
 
 class NoiseRadar:
@@ -43,7 +31,7 @@ class NoiseRadar:
     def __init__(self, board: Board, settings: NoiseSettings) -> None:
         self._board = board
         self._settings = settings
-        self._info = radar_info(settings)
+        self._info = settings.info()
         self._closed = False
         self._trouble_since_s: float | None = None
         self._previous: RawFrame | None = None

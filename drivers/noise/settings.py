@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from drivers.frames import InputError
-from drivers.noise.plan import BIN_SPACING_M, PLANS, POINTS, SamplingPlan
+from drivers.frames import InputError, RadarInfo, Waveform, require
+from drivers.noise.plan import BIN_SPACING_M, CHIP_HZ, PLANS, POINTS, SamplingPlan
 from drivers.noise.registers import MAX_SAMPLE_HZ, MAX_SPI_HZ, MAX_SUMS, WORD_BITS
 
 _READ_SHARE = 0.6  # of a frame period; the rest is slack for the scheduler
@@ -89,10 +89,18 @@ class NoiseSettings:
     def frame_period_s(self) -> float:
         return float(self.sums * self.sampling.waveform_s)
 
+    def info(self) -> RadarInfo:
+        """What the source will deliver, known before it is opened."""
+        return RadarInfo(
+            waveform=Waveform.PRBS7,
+            frame_rate_hz=1 / self.frame_period_s,
+            bins=POINTS,
+            carrier_hz=CHIP_HZ / 2,  # the code has none; this is the middle of its main lobe
+            bin_spacing_m=BIN_SPACING_M,
+        )
+
     def _require(self, name: str, low: float, high: float, why: str = "") -> None:
-        value = getattr(self, name)
-        if not low <= value <= high:
-            raise InputError(f"{name} is {value:g}; it must be from {low:g} to {high:g}{why}")
+        require(name, getattr(self, name), low, high, why)
 
     def _require_distinct(self, names: list[str]) -> None:
         owners: dict[object, str] = {}

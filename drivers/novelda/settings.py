@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from drivers.frames import LIGHT_M_PER_S, InputError, RadarInfo, Waveform
+from drivers.frames import LIGHT_M_PER_S, InputError, RadarInfo, Waveform, require
 from drivers.novelda.chips import CLOCK_HZ, DAC_MAX, DESIGNS, Chip, Pulse
 from drivers.novelda.register_map import RegisterMap
 
@@ -21,10 +21,10 @@ class Unit:
     """The calibration edge when that delay was measured. None leaves the delay line unscaled."""
 
     def __post_init__(self) -> None:
-        _require("spi_bus", self.spi_bus, 0, 10)
-        _require("chip_select", self.chip_select, 0, 7)
-        _require("reference_delay_ns", self.reference_delay_ns, 0, 300)
-        _require("reference_edge_ns", self.reference_edge_ns, 1, 400)
+        require("spi_bus", self.spi_bus, 0, 10)
+        require("chip_select", self.chip_select, 0, 7)
+        require("reference_delay_ns", self.reference_delay_ns, 0, 300)
+        require("reference_edge_ns", self.reference_edge_ns, 1, 400)
 
     @property
     def device(self) -> str:
@@ -60,18 +60,18 @@ class NoveldaSettings:
     def __post_init__(self) -> None:
         if self.chip not in DESIGNS:
             raise InputError(f"chip is {self.chip!r}; it must be x1 or x2")
-        _require("spi_hz", self.spi_hz, 1e5, 5e7)
-        _require("frame_offset_m", self.frame_offset_m, -1, 10)
-        _require("pulse_generator", self.pulse_generator, 0, len(DESIGNS[self.chip].pulses) - 1)
-        _require("prf_divide", self.prf_divide, 1, 256)
-        _require("iterations", self.iterations, 1, 65_535)
-        _require("pulses_per_step", self.pulses_per_step, 1, 65_535)
-        _require("dac_min", self.dac_min, 0, DAC_MAX - 1)
-        _require("dac_max", self.dac_max, self.dac_min + 1, DAC_MAX)
-        _require("dac_step", self.dac_step, 1, self.dac_max - self.dac_min)
-        _require("sample_rate_hz", self.sample_rate_hz, 30e9, 50e9)
-        _require("carrier_hz", self.carrier_hz, 4e8, 11e9)
-        _require("antenna_gain_dbi", self.antenna_gain_dbi, -30, 30)
+        require("spi_hz", self.spi_hz, 1e5, 5e7)
+        require("frame_offset_m", self.frame_offset_m, -1, 10)
+        require("pulse_generator", self.pulse_generator, 0, len(DESIGNS[self.chip].pulses) - 1)
+        require("prf_divide", self.prf_divide, 1, 256)
+        require("iterations", self.iterations, 1, 65_535)
+        require("pulses_per_step", self.pulses_per_step, 1, 65_535)
+        require("dac_min", self.dac_min, 0, DAC_MAX - 1)
+        require("dac_max", self.dac_max, self.dac_min + 1, DAC_MAX)
+        require("dac_step", self.dac_step, 1, self.dac_max - self.dac_min)
+        require("sample_rate_hz", self.sample_rate_hz, 30e9, 50e9)
+        require("carrier_hz", self.carrier_hz, 4e8, 11e9)
+        require("antenna_gain_dbi", self.antenna_gain_dbi, -30, 30)
         if self.distal and self.distal.device == self.chest.device:
             raise InputError(f"both radars are on {self.chest.device}; give each its chip select")
         if self.register_map and self.register_map.chip != self.chip:
@@ -133,8 +133,3 @@ class NoveldaSettings:
             range_start_m=self.frame_offset_m,
             has_distal=self.distal is not None,
         )
-
-
-def _require(name: str, value: float | None, low: float, high: float) -> None:
-    if value is not None and not low <= value <= high:
-        raise InputError(f"{name} is {value:g}; it must be from {low:g} to {high:g}")

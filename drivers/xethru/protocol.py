@@ -47,7 +47,6 @@ class Setting(Enum):
     DAC_MIN = 0x16, "I"
     DAC_MAX = 0x17, "I"
     FRAME_OFFSET = 0x18, "f"
-    ENABLE = 0x19, "B"
     BAND = 0x20, "B"
     TX_POWER = 0x21, "B"
     PRF_DIVIDE = 0x25, "B"

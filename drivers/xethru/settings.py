@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from drivers.frames import LIGHT_M_PER_S, InputError, RadarInfo, Waveform
+from drivers.frames import LIGHT_M_PER_S, InputError, RadarInfo, Waveform, require
 
 BOOT_BAUD = 115_200
 BIN_SPACING_M = 8 * LIGHT_M_PER_S / (2 * 23.328e9)  # after the module's decimation by 8
@@ -39,17 +39,17 @@ class XethruSettings:
     dac_step: int = 1
 
     def __post_init__(self) -> None:
-        _require("baud", self.baud, 9600, 4e6)
-        _require("range_start_m", self.range_start_m, -0.5, 9)
+        require("baud", self.baud, 9600, 4e6)
+        require("range_start_m", self.range_start_m, -0.5, 9)
         longest_m = (_MAX_BINS - 2 * SPARE_BINS) * BIN_SPACING_M
         start_m = self.range_start_m
-        _require("range_end_m", self.range_end_m, start_m + 0.25, round(start_m + longest_m, 2))
-        _require("antenna_offset_m", self.antenna_offset_m, 0, 2)
-        _require("tx_power", self.tx_power, 1, 3)
-        _require("iterations", self.iterations, 4, 252)
-        _require("pulses_per_step", self.pulses_per_step, 1, 65_535)
-        _require("dac_min", self.dac_min, 0, 2046)
-        _require("dac_max", self.dac_max, self.dac_min + 1, 2047)
+        require("range_end_m", self.range_end_m, start_m + 0.25, round(start_m + longest_m, 2))
+        require("antenna_offset_m", self.antenna_offset_m, 0, 2)
+        require("tx_power", self.tx_power, 1, 3)
+        require("iterations", self.iterations, 4, 252)
+        require("pulses_per_step", self.pulses_per_step, 1, 65_535)
+        require("dac_min", self.dac_min, 0, 2046)
+        require("dac_max", self.dac_max, self.dac_min + 1, 2047)
         if self.band not in CARRIERS_HZ:
             raise InputError(f"band is {self.band}; it must be 3 (7.29 GHz) or 4 (8.748 GHz)")
         if self.dac_step not in DAC_STEPS:
@@ -84,8 +84,3 @@ class XethruSettings:
                 f"baud is {self.baud}, and these frames need {needed_baud:.0f}; raise it, or "
                 "lower frame_rate_hz or range_end_m"
             )
-
-
-def _require(name: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise InputError(f"{name} is {value:g}; it must be from {low:g} to {high:g}")

@@ -1,20 +1,16 @@
 """Readers for the files that users have. `open_recording` plays any of them."""
 
-import logging
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
 from edge.recordings.describe import apply_hints, missing_flags
-from edge.recordings.errors import reading
+from edge.recordings.errors import reading, warn
 from edge.recordings.formats import read_contents, recorder_parts
 from edge.recordings.hints import Hints
 from edge.recordings.source import ContentsRecording, Recording
-from edge.text import printable
 
 __all__ = ["Hints", "Recording", "open_recording"]
-
-_log = logging.getLogger(__name__)
 
 
 def open_recording(paths: Sequence[Path], hints: Hints | None = None) -> Recording:
@@ -26,15 +22,10 @@ def open_recording(paths: Sequence[Path], hints: Hints | None = None) -> Recordi
             from edge.recordings.runs.recorded import RecordedRun  # pydantic is slow to import
 
             run = RecordedRun(name, parts, hints)
-            _warn(name, run.warnings)
+            warn(name, run.warnings)
             return run
         contents = apply_hints(read_contents(paths, hints, files), hints)
         if contents.range_start_m is None and not missing_flags(contents):
             contents.warnings.append("without --range-start, range is counted from the first bin")
-        _warn(name, contents.warnings)
+        warn(name, contents.warnings)
         return ContentsRecording(name, contents, files)
-
-
-def _warn(name: str, warnings: list[str]) -> None:
-    for warning in warnings:
-        _log.warning("%s", printable(f"{name}: {warning}"))

@@ -1,14 +1,23 @@
-"""Give every failure to read a file the file's name and a remedy."""
+"""Give every failure and warning of a reader the file's name, and failures a remedy."""
 
+import logging
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from drivers.frames import InputError
+from edge.text import printable
 
 _DAMAGE = (EOFError, struct.error, zipfile.BadZipFile, zlib.error)
+
+_log = logging.getLogger(__name__)
+
+
+def warn(name: object, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        _log.warning("%s", printable(f"{name}: {warning}"))
 
 
 def damaged(cause: object) -> InputError:

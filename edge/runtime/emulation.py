@@ -15,7 +15,7 @@ from drivers.novelda import NoveldaSettings
 from drivers.xethru import XethruSettings
 from edge.config.hardware import Dca1000Sensor, RadarSensor
 from edge.config.profile import Profile
-from edge.runtime.radars import RadarSettings, info_of, radar_settings
+from edge.runtime.radars import RadarSettings, radar_settings
 from edge.runtime.rig import Rig
 from edge.runtime.scenes import modelled_site
 from edge.simulation import Radar, Scene
@@ -45,7 +45,7 @@ def emulate(profile: Profile, scene: Scene, clock: Clock) -> Emulation:
     """The scene starts now."""
     assert isinstance(profile.sensor, RadarSensor)
     settings = _emulated_settings(profile.sensor)
-    info = info_of(settings)
+    info = settings.info()
     # An array has a model of its own, and takes only the side sensors from the stage.
     staged = Radar().info() if isinstance(settings, Dca1000Settings) else info
     stage = Stage(scene, staged, profile.emulation.transit_ms / 1000)

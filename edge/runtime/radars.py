@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from drivers.bus import Board
 from drivers.dca1000 import Dca1000Settings, Dca1000Source
-from drivers.frames import FrameSource, RadarInfo
-from drivers.noise import NoiseRadar, NoiseSettings, radar_info
+from drivers.frames import FrameSource
+from drivers.noise import NoiseRadar, NoiseSettings
 from drivers.novelda import MAX_MAP_BYTES, NoveldaSettings, NoveldaSource, parse_map
 from drivers.xethru import XethruSettings, XethruSource
 from edge.config.hardware import NoveldaSensor, RadarSensor
@@ -20,10 +20,6 @@ def radar_settings(sensor: RadarSensor) -> RadarSettings:
         register_map = parse_map(read_text(path, MAX_MAP_BYTES), str(path))
         return replace(sensor.settings(), register_map=register_map)
     return sensor.settings()
-
-
-def info_of(settings: RadarSettings) -> RadarInfo:
-    return radar_info(settings) if isinstance(settings, NoiseSettings) else settings.info()
 
 
 def open_radar(board: Board, settings: RadarSettings) -> tuple[FrameSource, float]:

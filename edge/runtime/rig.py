@@ -12,7 +12,7 @@ from drivers.serial_ecg import SerialEcg
 from edge.config.profile import Profile
 from edge.runtime.bedside import Bedside
 from edge.runtime.faults import FaultBook
-from edge.runtime.radars import RadarSettings, info_of, open_radar
+from edge.runtime.radars import RadarSettings, open_radar
 from edge.runtime.sensor_set import SensorSet, SideChannel
 
 ACCELEROMETER = "accelerometer"
@@ -30,7 +30,7 @@ class Rig:
         self.board = board
         self.faults = FaultBook()
         self.info = replace(
-            info_of(radar),
+            radar.info(),
             accel_rate_hz=profile.accelerometer.rate_hz if profile.accelerometer else None,
             ecg_rate_hz=profile.ecg.rate_hz if profile.ecg else None,
         )

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,8 @@ from edge.recordings.readers.matrix import matrix_contents
 from edge.recordings.storage.arrays import ComputedRows, FileMatrix, Rows
 from edge.recordings.storage.scratch import spool
 from edge.recordings.tables import cells
-from edge.recordings.tables.layout import Layout, Line, find_layout, is_comment
+from edge.recordings.tables.layout import Layout, find_layout
+from edge.recordings.tables.lines import Line, is_comment, is_empty_row, read_lines
 from edge.recordings.timeline import from_zero, measured_rate_hz
 from edge.text import open_text
 
@@ -30,7 +31,7 @@ _MIN_AXIS_LENGTH = 16
 
 def read_csv(path: Path, hints: Hints, files: ExitStack) -> Contents:
     with open_text(path) as text:
-        lines = _lines(text, hints.skip_rows or 0)
+        lines = read_lines(text, hints.skip_rows or 0, MAX_LINE_CHARS, "frame")
         head = _head(lines)
         layout = find_layout(head, hints)
         parser = _Parser(layout)
@@ -95,21 +96,6 @@ def _starts_with_axis(rows: NDArray[Any]) -> bool:
     return bool(rises[0] and not rises[1])
 
 
-def _lines(text: TextIO, skip: int) -> Iterator[Line]:
-    for number in itertools.count(1):
-        line = text.readline(MAX_LINE_CHARS + 1)
-        if not line:
-            return
-        if len(line) > MAX_LINE_CHARS:
-            raise InputError(
-                f"line {number} is over {MAX_LINE_CHARS:,} characters; put a frame on each line"
-            )
-        # Joined files keep their byte-order marks, and DOS programs end with Ctrl-Z.
-        line = line.strip("\n\ufeff\x1a")
-        if number > skip and line.strip(" "):
-            yield Line(number, line)
-
-
 def _head(lines: Iterator[Line]) -> list[Line]:
     head: list[Line] = []
     chars = 0
@@ -140,7 +126,7 @@ class _Parser:
         for line in lines:
             if line.text == layout.header or is_comment(line.text):
                 continue
-            if not line.text.strip(' \t,;|"'):
+            if is_empty_row(line.text):
                 # Between frames this is how pandas writes a frame of NaN; at the end it is padding.
                 blanks += layout.time_cell is None
                 continue

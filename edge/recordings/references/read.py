@@ -1,6 +1,5 @@
 """What a reference instrument saved: a waveform, the times of events, or a table of rates."""
 
-import logging
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.frames import InputError
-from edge.recordings.errors import reading
+from edge.recordings.errors import reading, warn
 from edge.recordings.hints import Decimal
 from edge.recordings.references import edf
 from edge.recordings.references.clock import DAY_S, TIME_OF_DAY, TimeUnit, read_clock, unit_s
@@ -19,9 +18,8 @@ from edge.recordings.references.names import TIME, Wanted
 from edge.recordings.references.table import MAX_SAMPLES, CellReader, Table
 from edge.recordings.storage.arrays import ComputedRows
 from edge.recordings.timeline import measured_rate_hz
-from edge.text import looks_like_text, open_text, printable
+from edge.text import looks_like_text, open_text
 
-_log = logging.getLogger(__name__)
 _MAX_PER_MIN = 400
 _ROUNDING_S = 0.011  # times written to a hundredth of a second still count as even
 _LONGEST_STEP = 3.5  # sample periods; a longer step in time is lost signal
@@ -69,7 +67,7 @@ def read_wave(
         notes: list[str] = []
         with reading(str(path)):
             label, samples, stated_hz = edf.read_edf_channel(path, wanted, notes)
-        _warn(path, notes)
+        warn(path, notes)
         return Wave(_source(path, label), samples, rate_hz or stated_hz)
     with _table(path, [wanted, hints.time], hints) as table:
         time_column = hints.time.find(table.names)
@@ -133,7 +131,7 @@ def _table(path: Path, wanted: Sequence[Wanted], hints: TableHints) -> Iterator[
         with open_text(path) as text:
             table = Table(text, wanted, hints.decimal, hints.skip_rows)
             yield table
-    _warn(path, table.warnings)
+    warn(path, table.warnings)
 
 
 def _read_timed(
@@ -210,8 +208,3 @@ def _head(path: Path) -> bytes:
 
 def _source(path: Path, name: str) -> str:
     return f"{path} ({name[:40]})" if name else str(path)
-
-
-def _warn(path: Path, warnings: Sequence[str]) -> None:
-    for warning in warnings:
-        _log.warning("%s", printable(f"{path}: {warning}"))

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from drivers.frames import InputError
 from edge.recordings.hints import Decimal
-from edge.recordings.references.clock import read_clock
+from edge.recordings.references.delimiter import data_rows, find_delimiter
 from edge.recordings.references.names import Wanted
 from edge.recordings.tables import cells
-from edge.recordings.tables.layout import Line, is_comment
+from edge.recordings.tables.lines import Line, is_comment, is_empty_row, read_lines
 
 MAX_SAMPLES = 30_000_000
 _MAX_LINE_CHARS = 1 << 16
@@ -24,7 +24,6 @@ _HEAD_LINES = 200
 _MAX_NOTE_LINES = 20
 _OPEN_QUOTE = re.compile(r'(^|[\t;|,])"[^"]*$')
 _NO_VALUE = re.compile(r"[-?\u2013\u2014]*")  # as bedside monitors write it
-_COMMA_NUMBER = re.compile(r" *[-+\u2212]?[\d.]*\d(,\d+)?([eE][-+]?\d+)? *")
 
 CellReader = Callable[[str], float | None]
 """NaN for a blank, and None for what cannot be read."""
@@ -34,12 +33,12 @@ class Table:
     def __init__(
         self, text: TextIO, wanted: Sequence[Wanted], decimal: Decimal | None, skip_rows: int
     ) -> None:
-        self._rest = _whole_rows(_lines(text, skip_rows))
+        self._rest = _whole_rows(read_lines(text, skip_rows, _MAX_LINE_CHARS, "sample"))
         self._head = list(itertools.islice(self._rest, _HEAD_LINES))
         self._decimal = decimal
-        self._delimiter = _delimiter(self._head, decimal)
+        self._delimiter = find_delimiter(self._head, decimal)
         self.warnings: list[str] = []
-        data = _data_rows(self._head, self._delimiter)
+        data = data_rows(self._head, self._delimiter)
         if not data:
             raise InputError(
                 "it has no rows of numbers near its top; check the file, "
@@ -84,7 +83,7 @@ class Table:
         bad: InputError | None = None
         header = self._header.text if self._header else None
         for line in itertools.chain(self._head, self._rest):
-            empty = not line.text.strip(' \t,;|"')
+            empty = is_empty_row(line.text)
             if line.text == header or is_comment(line.text) or (empty and bad):
                 continue
             if bad is not None:
@@ -154,17 +153,6 @@ class Table:
         return best
 
 
-def _lines(text: TextIO, skip: int) -> Iterator[Line]:
-    for number, line in enumerate(iter(lambda: text.readline(_MAX_LINE_CHARS + 1), ""), 1):
-        if len(line) > _MAX_LINE_CHARS:
-            raise InputError(
-                f"line {number} is over {_MAX_LINE_CHARS:,} characters; put a sample on each line"
-            )
-        line = line.strip("\n\ufeff\x1a")
-        if number > skip and line.strip(" "):
-            yield Line(number, line)
-
-
 def _whole_rows(lines: Iterator[Line]) -> Iterator[Line]:
     """A quoted note may run over several lines."""
     for number, text in lines:
@@ -175,51 +163,3 @@ def _whole_rows(lines: Iterator[Line]) -> Iterator[Line]:
                 raise InputError(f"line {number} opens a quote that is never closed; mend it")
             text += " " + more.text
         yield Line(number, text)
-
-
-def _is_value(cell: str) -> bool:
-    return cells.is_number(cell) or read_clock(cell) is not None
-
-
-def _data_rows(head: Sequence[Line], delimiter: str | None) -> dict[int, list[str]]:
-    rows = ((n, cells.split(text, delimiter)) for n, text in head if not is_comment(text))
-    return {number: row for number, row in rows if any(map(_is_value, row))}
-
-
-def _delimiter(head: Sequence[Line], decimal: Decimal | None) -> str | None:
-    for delimiter in ("\t", ";", "|", ",", None):
-        data = _data_rows(head, delimiter)
-        if 2 * sum(len(row) > 1 for row in data.values()) <= len(_data_lines(head, data)):
-            continue
-        body = [line.text for line in head if line.number in data]
-        if delimiter is None and all(map(_is_value, body[len(body) // 2 :])):
-            break  # a date and its time, or thousands set apart
-        if delimiter == "," and _commas_are_decimal(head, data, decimal):
-            continue
-        return delimiter
-    return "\t"  # one column
-
-
-def _data_lines(head: Sequence[Line], data: dict[int, list[str]]) -> list[Line]:
-    """The lines that are data with this delimiter, or would be without any."""
-    return [line for line in head if line.number in data or _is_value(line.text)]
-
-
-def _commas_are_decimal(
-    head: Sequence[Line], data: dict[int, list[str]], decimal: Decimal | None
-) -> bool:
-    body = [line.text for line in head if line.number in data]
-    body = body[len(body) // 2 :]
-    if not all(_COMMA_NUMBER.fullmatch(word) for text in body for word in text.split()):
-        return False
-    if decimal is not None:
-        return decimal is Decimal.COMMA
-    above = [line.text for line in head if line.number < max(data) and line.number not in data]
-    if any("," in text for text in above) or not all(map(_is_value, " ".join(body).split())):
-        return False
-    if not above:
-        raise InputError(
-            f"{body[0].strip()[:40]} may be one number or two; add --reference-decimal comma "
-            "if it is one, or --reference-decimal point"
-        )
-    return True

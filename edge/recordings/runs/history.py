@@ -1,21 +1,17 @@
 """What the monitor showed and was told, as it was stored. No signal is processed."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from edge.recordings.errors import reading
+from edge.recordings.errors import reading, warn
 from edge.recordings.formats import list_parts
 from edge.recordings.runs.messages import Header, Topic, decode_json
 from edge.recordings.runs.parts import decoding, find_runs, read_run
-from edge.text import printable
 
 _TOLD = (Topic.READING, Topic.ALARMS, Topic.COMMAND)
-
-_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,5 +44,4 @@ def read_history(paths: Sequence[Path]) -> Iterator[Entry]:
                         data=data,
                         header=parts[0].header,
                     )
-    for warning in warnings:
-        _log.warning("%s", printable(warning))
+    warn(paths[0], warnings)

@@ -4,11 +4,11 @@ import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from drivers.frames import InputError
 from edge.recordings.hints import Decimal, Hints
 from edge.recordings.tables import cells
+from edge.recordings.tables.lines import Line, is_comment
 
 _DELIMITERS = ("\t", ";", "|", ",", None)
 _SAMPLE_CELLS = 256
@@ -17,11 +17,6 @@ _TIME_NAME = re.compile(r"(?:t|time|timestamp|seconds)(?:_?(s|sec|seconds|ms|us)
 _NUMBERED_NAME = re.compile(r"(\D+)(\d{1,9})")
 _TICKS_PER_S = {"ms": 1e3, "us": 1e6}
 _MIN_COUNTING_CELLS = 3
-
-
-class Line(NamedTuple):
-    number: int
-    text: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,11 +31,6 @@ class Layout:
     ticks_per_s: float
     width: int
     """Cells past this many must be blank."""
-
-
-def is_comment(text: str) -> bool:
-    start = text.lstrip(' \t"')[:8].lower()
-    return start.startswith(("#", "%", "//")) and not start.startswith(cells.SHEET_ERRORS)
 
 
 def find_layout(head: Sequence[Line], hints: Hints) -> Layout:
