@@ -2,8 +2,9 @@
 
 The transform is that of Rabiner, Schafer and Rader (1969), on the unit circle. Running sums are
 kept at nodes, four to each DFT line, around the points asked for. A window's spectrum is so smooth
-on that grid that eight nodes give any point between them to 1e-5. So a fine zoom needs far fewer
-sums than it has points, and a taper, which mixes frequencies one DFT line apart, needs no more.
+on that grid that five nodes, once sharpened, give any point between them to 1e-5. So a fine zoom
+needs far fewer sums than it has points, and a taper, which mixes frequencies one DFT line apart,
+needs no more.
 """
 
 from enum import StrEnum
@@ -15,7 +16,13 @@ from numpy.typing import NDArray
 from edge.dsp.czt_sums import NODES_PER_LINE, TILE, SlidingSums, aligned_zeros
 from edge.dsp.jit import Complexes, Floats, kernel
 
-_TAPS = 8
+_TAPS = 5
+# A symmetric filter along the nodes, from its middle outwards. As in a non-uniform FFT, it undoes
+# ahead of time the blur of a short interpolator, which then does nearly as well as one of eight
+# taps. These figures minimise the worst error, to 3e-6.
+_SHARPEN = (1.0, -0.3146143, 0.0647127, -0.006756)
+_REACH = len(_SHARPEN) - 1
+_NODE = 2 * TILE  # values in a tile's node: the real parts, then the imaginary
 
 _Singles = NDArray[np.float32]
 _Integers = NDArray[np.int64]
@@ -55,22 +62,25 @@ class SlidingCZT:
             raise ValueError(f"{low_hz} to {high_hz} Hz is not a band at a rate of {rate_hz} Hz")
         self.window = window
         self.hz: Floats = np.linspace(low_hz, high_hz, points)
-        self._pedestal = _PEDESTAL[Taper(taper)]
+        pedestal = _PEDESTAL[Taper(taper)]
+        self._side = (pedestal - 1) / (2 * pedestal)
 
         period = NODES_PER_LINE * window
         place = self.hz / rate_hz * period
-        first = np.floor(place).astype(np.int64) - (_TAPS // 2 - 1)
-        nodes = np.unique(first[:, None] + np.arange(-NODES_PER_LINE, _TAPS + NODES_PER_LINE))
+        first = np.round(place).astype(np.int64) - _TAPS // 2
+        margin = NODES_PER_LINE + _REACH
+        nodes = np.unique(first[:, None] + np.arange(-margin, _TAPS + margin))
         self._first = np.searchsorted(nodes, first)
         self._weights = _interpolation_weights(place - first)
         # Seen from the window's middle the spectrum is smoothest, and real weights interpolate it.
         to_middle = np.pi * (window - 1) / period
-        self._node_turn = np.exp(1j * to_middle * nodes)
+        self._node_turn = np.asarray(pedestal * np.exp(1j * to_middle * nodes), np.complex128)
         self._point_turn = np.exp(-1j * to_middle * place).astype(np.complex64)
 
         self._series = series
         self._sums = SlidingSums(series, window, nodes)
-        self._tapered = aligned_zeros((-(-series // TILE), len(nodes) * 2 * TILE), np.float32)
+        self._tapered = aligned_zeros((len(nodes) * _NODE,), np.float32)
+        self._tiles = aligned_zeros((-(-series // TILE), len(nodes) * _NODE), np.float32)
 
     @property
     def full(self) -> bool:
@@ -86,86 +96,112 @@ class SlidingCZT:
     def spectrum(self) -> NDArray[np.complex64]:
         """A new array of shape (series, points). A series with NaN in its window is NaN."""
         sums = self._sums
-        _taper(
+        return _read(
             sums.values,
             sums.count - self.window,
             sums.nodes,
             sums.twiddles,
             self._node_turn,
-            self._pedestal,
+            self._side,
             self._tapered,
-        )
-        out = _interpolate(self._tapered, self._first, self._weights, self._point_turn)
-        return out.view(np.complex64).T[: self._series]
+            self._tiles,
+            self._first,
+            self._weights,
+            self._point_turn,
+        )[: self._series]
 
     def reset(self) -> None:
         self._sums.reset()
 
 
 def _interpolation_weights(place: Floats) -> _Singles:
-    """For each place among nodes 0 to 7, the weights that serve every sample of the window."""
+    """For each place among the taps, the weights that serve every sample of the window."""
     # Least squares on Chebyshev points comes close to the smallest worst error.
     angle = np.pi / NODES_PER_LINE * np.cos(np.pi * (np.arange(32) + 0.5) / 32)
-    have = np.exp(1j * np.outer(angle, np.arange(_TAPS)))
+    gain = 2 * np.cos(np.outer(angle, np.arange(_REACH + 1))) @ _SHARPEN - _SHARPEN[0]
+    have = gain[:, None] * np.exp(1j * np.outer(angle, np.arange(_TAPS)))
     want = np.exp(1j * np.outer(angle, place))
     return np.ascontiguousarray((np.linalg.pinv(have) @ want).real.T, np.float32)
 
 
 @kernel
-def _taper(
+def _read(
     sums: Floats,
     start: int,
     nodes: _Integers,
     twiddles: Complexes,
     node_turn: Complexes,
-    pedestal: float,
-    out: _Singles,
-) -> None:
-    """Refer the sums to the window's middle, each mixed with its neighbours a DFT line away."""
+    side: float,
+    tapered: _Singles,
+    tiles: _Singles,
+    first: _Integers,
+    weights: _Singles,
+    point_turn: NDArray[np.complex64],
+) -> NDArray[np.complex64]:
+    """Series go in tiles, so that every tap lies at an offset that the compiler knows.
+
+    It then has no addresses to work out, and one test for overlap in place of ten. Unsigned
+    indices spare it the test for negative ones.
+    """
     period = len(twiddles)
     back = -start % period
-    side = (pedestal - 1) / 2
-    turns = twiddles[nodes * back % period]
-    for j in range(NODES_PER_LINE, len(nodes) - NODES_PER_LINE):
-        # Unsigned indices spare the test for negative ones, which would keep a loop scalar.
-        below, at, above = np.uintp(j - NODES_PER_LINE), np.uintp(j), np.uintp(j + NODES_PER_LINE)
-        a = side * node_turn[j] * turns[below]
-        b = pedestal * node_turn[j] * turns[at]
-        c = side * node_turn[j] * turns[above]
-        for tile in range(len(out)):
-            for lane in range(TILE):
-                s = np.uintp(tile * TILE + lane)
-                value = (
-                    a * complex(sums[below, 0, s], sums[below, 1, s])
-                    + b * complex(sums[at, 0, s], sums[at, 1, s])
-                    + c * complex(sums[above, 0, s], sums[above, 1, s])
-                )
-                out[tile, np.uintp(2 * j * TILE + lane)] = value.real
-                out[tile, np.uintp((2 * j + 1) * TILE + lane)] = value.imag
+    turns = (node_turn * twiddles[nodes * back % period]).astype(np.complex64)
+    above = side * twiddles[NODES_PER_LINE * back % period]
+    for tile in range(len(tiles)):
+        _taper(sums, tile, above, turns, tapered)
+        _sharpen(tapered, tiles[tile])
+    return _interpolate(tiles, first, weights, point_turn).view(np.complex64).T
+
+
+@kernel
+def _taper(
+    sums: Floats, tile: int, above: complex, turns: NDArray[np.complex64], out: _Singles
+) -> None:
+    """Mix each sum with its neighbours a DFT line away, and refer it to the window's middle."""
+    for j in range(NODES_PER_LINE, len(turns) - NODES_PER_LINE):
+        low, mid, high = np.uintp(j - NODES_PER_LINE), np.uintp(j), np.uintp(j + NODES_PER_LINE)
+        cos, sin = turns[j].real, turns[j].imag
+        for lane in range(TILE):
+            s = np.uintp(tile * TILE + lane)
+            upper = complex(sums[high, 0, s], sums[high, 1, s])
+            lower = complex(sums[low, 0, s], sums[low, 1, s])
+            # The lower neighbour's weight is the conjugate of the upper's.
+            even, odd = upper + lower, upper - lower
+            real = np.float32(sums[mid, 0, s] + above.real * even.real - above.imag * odd.imag)
+            imag = np.float32(sums[mid, 1, s] + above.real * even.imag + above.imag * odd.real)
+            out[np.uintp(j * _NODE + lane)] = real * cos - imag * sin
+            out[np.uintp(j * _NODE + TILE + lane)] = real * sin + imag * cos
+
+
+@kernel
+def _sharpen(tapered: _Singles, out: _Singles) -> None:
+    for n in range(len(out) - 2 * _REACH * _NODE):
+        at = n + _REACH * _NODE
+        value = tapered[np.uintp(at)]
+        for k in range(1, _REACH + 1):
+            pair = tapered[np.uintp(at - k * _NODE)] + tapered[np.uintp(at + k * _NODE)]
+            value += np.float32(_SHARPEN[k]) * pair
+        out[np.uintp(at)] = value
 
 
 @kernel
 def _interpolate(
-    tapered: _Singles, first: _Integers, weights: _Singles, point_turn: NDArray[np.complex64]
+    tiles: _Singles, first: _Integers, weights: _Singles, point_turn: NDArray[np.complex64]
 ) -> _Singles:
-    """From (tile, node x part x lane) to (point, series x part).
-
-    In tiles, every tap lies at an offset that the compiler knows. So it has no addresses to work
-    out, and one test for overlap in place of sixteen.
-    """
-    out = np.empty((len(first), 2 * TILE * len(tapered)), np.float32)
+    """A row for each point, of each series' real and imaginary part in turn."""
+    out = np.empty((len(first), _NODE * len(tiles)), np.float32)
     for p in range(len(first)):
         row = weights[p]
-        w = (row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7])  # stays in registers
+        w = (row[0], row[1], row[2], row[3], row[4])  # a tuple stays in registers
         cos, sin, node = point_turn[p].real, point_turn[p].imag, first[p]
-        for tile in range(len(tapered)):
+        for tile in range(len(tiles)):
             for lane in range(TILE):
                 real = imag = np.float32(0)
                 for tap in range(_TAPS):
-                    at = 2 * (node + tap) * TILE + lane
-                    real += w[tap] * tapered[tile, np.uintp(at)]
-                    imag += w[tap] * tapered[tile, np.uintp(at + TILE)]
-                to = 2 * (tile * TILE + lane)
+                    at = (node + tap) * _NODE + lane
+                    real += w[tap] * tiles[tile, np.uintp(at)]
+                    imag += w[tap] * tiles[tile, np.uintp(at + TILE)]
+                to = tile * _NODE + 2 * lane
                 out[p, np.uintp(to)] = real * cos - imag * sin
                 out[p, np.uintp(to + 1)] = real * sin + imag * cos
     return out
