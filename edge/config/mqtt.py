@@ -32,6 +32,8 @@ class MqttConfig(Table):
     echo: bool = False
     """Count a message as delivered only once the broker has sent it back."""
     commands: bool = False
+    bridged: bool = False
+    """The broker passes messages on, and the link is lost while its bridge is down."""
     outbox_mb: float = Field(default=32, ge=0.01, le=256)
 
     @model_validator(mode="after")

@@ -14,7 +14,7 @@ from edge.runtime.feed import Feed, Silence
 from edge.runtime.journal import Journal
 from edge.runtime.live import RADAR
 from edge.runtime.observer import Observer
-from edge.runtime.resume import SettingsKeeper
+from edge.runtime.settings_keeper import SettingsKeeper
 from edge.uplink.publisher import Publisher
 from edge.uplink.remote import RemoteCommands
 from edge.vitals.reading import Reading
@@ -66,7 +66,7 @@ async def monitor(
             bedside.start(pipeline.alarms)
             cleanup.push_async_callback(bedside.stop)
         if publisher:
-            publisher.report(asdict(feed.counts))
+            publisher.report(status())
             pipeline.alarms.subscribe(publisher.publish_alarms)
             if commands:
                 publisher.on_command = RemoteCommands(commands, publisher)

@@ -44,7 +44,8 @@ class ReleaseStatus(Observer):
     def __init__(self, version: str, state_file: Path | None) -> None:
         self._version = version
         self._state_file = state_file
-        self._update: UpdateState | None = None
+        # Once now, so that the first status has it.
+        self._update = read_update_state(state_file) if state_file else None
         self._stopped = threading.Event()
 
     async def start(self) -> None:
@@ -61,6 +62,5 @@ class ReleaseStatus(Observer):
         self._stopped.set()
 
     def _follow(self, path: Path) -> None:
-        while not self._stopped.is_set():
+        while not self._stopped.wait(POLL_S):
             self._update = read_update_state(path)
-            self._stopped.wait(POLL_S)

@@ -97,6 +97,9 @@ class Connection:
         else:
             self._client.disconnect()
         self._client.loop_stop()
+        # paho closes its sockets when it is freed. Its callbacks refer back to this object, so
+        # until a full garbage collection each lost connection would cost two descriptors.
+        del self._client
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> int:
         """Send at QoS 1 and return the message ID. Keep within `window`."""
@@ -121,14 +124,14 @@ class Connection:
         config = self._config
         self._failure = None
         self._answered.clear()
-        client = self._client = self._new_client()
+        self._client = self._new_client()
         limits = None
         if self.version_5:
             limits = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             limits.MaximumPacketSize = MAX_INCOMING_BYTES
         try:
-            secure(client, config)
-            client.connect(config.host, config.port, config.keepalive_s, properties=limits)
+            secure(self._client, config)
+            self._client.connect(config.host, config.port, config.keepalive_s, properties=limits)
         except InputError as error:
             raise LinkError(str(error)) from error
         except ssl.SSLCertVerificationError as error:
@@ -140,7 +143,7 @@ class Connection:
             raise LinkError(error.strerror or str(error)) from error
         # Nagle's algorithm would hold an alarm back until earlier data is acknowledged.
         self._set_option(socket.IPPROTO_TCP, socket.TCP_NODELAY, struct.pack("i", 1))
-        client.loop_start()
+        self._client.loop_start()
         trying = self.version_5 and config.protocol == "auto"
         if not self._answered.wait(FALLBACK_AFTER_S if trying else CONNECT_TIMEOUT_S):
             self._fail(_VersionError("it does not answer as an MQTT broker"))

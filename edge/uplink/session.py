@@ -3,13 +3,13 @@
 import logging
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from edge.uplink import payloads
 from edge.uplink.connection import Connection, Incoming, LinkError
 from edge.uplink.outbox import Entry, Outbox
-from edge.uplink.topics import ALARMS, COMMAND, STATUS, VITALS, Topics
+from edge.uplink.topics import ALARMS, STATUS, VITALS, Topics
 
 RECEIPT_TIMEOUT_S = 5.0
 """A link that answers nothing for this long is dead, however open it looks."""
@@ -44,14 +44,14 @@ class Session:
         *,
         echo: bool,
         wake: Callable[[], None],
-        on_command: Callable[[Incoming], None] | None,
+        listeners: Mapping[str, Callable[[Incoming], None]],
     ) -> None:
         self._connection = connection
         self._topics = topics
         self._outbox = outbox
         self._echo = echo
         self._wake = wake
-        self._on_command = on_command
+        self._listeners = {topics.of(leaf): listener for leaf, listener in listeners.items()}
         self._flights: dict[int, _Flight] = {}
         self._echoes: deque[Incoming] = deque(maxlen=256)
         self._echoed_leaves: set[str] = set()
@@ -60,8 +60,8 @@ class Session:
         self.denied: dict[str, str] = {}
         """The broker's reason for each topic that it refuses. Replaced, never changed."""
         connection.on_message = self._hear
-        if on_command:
-            self._flights[connection.subscribe(topics.of(COMMAND))] = _Flight(COMMAND, None, None)
+        for leaf in listeners:
+            self._flights[connection.subscribe(topics.of(leaf))] = _Flight(leaf, None, None)
 
     @property
     def idle(self) -> bool:
@@ -160,9 +160,8 @@ class Session:
             self._outbox.confirm(flight.entry)
 
     def _hear(self, message: Incoming) -> None:
-        if message.topic == self._topics.of(COMMAND):
-            if self._on_command:
-                self._on_command(message)
+        if listener := self._listeners.get(message.topic):
+            listener(message)
         elif self._echo:
             self._echoes.append(message)
             self._wake()

@@ -1,22 +1,18 @@
 """Keeps a copy of the outbox in SQLite, from a thread of its own."""
 
 import logging
-import math
 import sqlite3
 import threading
-import time
 import zlib
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
+from edge.uplink.file_health import RETRY_S, FileHealth
 from edge.uplink.outbox import Outbox
 from edge.uplink.topics import ALARMS
 
 FORMAT = 1
-RETRY_S = 5.0
-DAMAGE_SHOWN_S = 60.0
-STALLED_S = 10.0
 LINGER_S = 0.05
 """A reading that the broker takes within this time never wears the card. Alarms do not wait."""
 
@@ -41,19 +37,12 @@ class Store:
         self._urgent = threading.Event()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="outbox", daemon=True)
-        self._failure: str | None = None
-        self._damaged_s = -math.inf
-        self._busy_since_s = math.inf
+        self._health = FileHealth("the outbox was damaged, and messages may be lost")
         outbox.on_change = self._note_change
 
     @property
     def fault(self) -> str | None:
-        now_s = time.monotonic()
-        if now_s - self._busy_since_s > STALLED_S:
-            return "the disk does not answer"
-        if now_s - self._damaged_s < DAMAGE_SHOWN_S:
-            return self._failure or "the outbox was damaged, and messages may be lost"
-        return self._failure
+        return self._health.fault
 
     def start(self) -> None:
         self._thread.start()
@@ -63,7 +52,7 @@ class Store:
         for event in (self._closing, self._urgent, self._changed):
             event.set()
         self._thread.join(timeout_s)
-        return not self._thread.is_alive() and self._failure is None
+        return not self._thread.is_alive() and self._health.failure is None
 
     def _note_change(self, leaf: str) -> None:
         if leaf == ALARMS:
@@ -74,13 +63,13 @@ class Store:
         just_replaced = False
         while True:
             try:
-                self._busy_since_s = time.monotonic()
+                self._health.busy()
                 with closing(self._connect()) as database:
                     self._load(database)
                     self._follow(database)
                 return
             except (sqlite3.Error, OSError, UnicodeError, _NewerFormatError) as error:
-                self._busy_since_s = math.inf
+                self._health.idle()
                 code = getattr(error, "sqlite_errorcode", 0) & 0xFF
                 damaged = code in _DAMAGE_CODES or isinstance(error, UnicodeError)
                 just_replaced = damaged and not just_replaced and self._set_aside()
@@ -121,7 +110,7 @@ class Store:
         if rows:
             log.info("%d undelivered messages were found in %s", len(rows), self._path)
         if spoilt:
-            self._damaged_s = time.monotonic()
+            self._health.note_loss()
             log.warning("%d damaged messages were dropped from %s", len(spoilt), self._path)
             with database:
                 database.executemany("DELETE FROM messages WHERE id = ?", spoilt)
@@ -129,9 +118,10 @@ class Store:
     def _follow(self, database: sqlite3.Connection) -> None:
         while True:
             last = self._closing.is_set()
-            self._busy_since_s = time.monotonic()
+            self._health.busy()
             self._write(database)
-            self._busy_since_s, self._failure = math.inf, None
+            self._health.idle()
+            self._health.failure = None
             if last:
                 return
             if not self._closing.is_set():
@@ -160,17 +150,17 @@ class Store:
             self._path.with_name(f"{self._path.name}-wal").unlink(missing_ok=True)
         except OSError:
             return False
-        self._damaged_s = time.monotonic()
+        self._health.note_loss()
         log.warning("the outbox was damaged; it is now %s, and a new one is in use", aside)
         return True
 
     def _note_failure(self, cause: str) -> None:
         failure = f"cannot write the outbox: {cause}"
-        if failure != self._failure:
+        if failure != self._health.failure:
             log.warning(
                 "%s; messages wait in memory, and a restart would lose them. Check the owner of "
                 "%s, the free space, and that no other monitor uses it",
                 failure,
                 self._path,
             )
-        self._failure = failure
+        self._health.failure = failure

@@ -11,10 +11,11 @@ ALARMS = "alarms"
 STATUS = "status"
 COMMAND = "command"
 ANSWER = "answer"
+BRIDGE = "bridge"
 
 
 def check_extra_leaf(leaf: str) -> None:
-    if leaf in (VITALS, ALARMS, STATUS, COMMAND) or not re.fullmatch(r"[a-z0-9_-]+", leaf):
+    if leaf in (VITALS, ALARMS, STATUS, COMMAND, BRIDGE) or not re.fullmatch(r"[a-z0-9_-]+", leaf):
         raise ValueError(f"{leaf!r} cannot be an optional topic; give another lower-case word")
 
 

@@ -7,6 +7,7 @@ import pytest
 import trustme
 
 from tests.support.fleet import MOSQUITTO, Broker, Peer, tls_context, wait
+from tests.support.uplink import device
 
 pytestmark = pytest.mark.skipif(not MOSQUITTO, reason="needs Mosquitto: apt-get install mosquitto")
 
@@ -106,6 +107,29 @@ def test_the_bridge_delivers_and_keeps_a_backlog_off_the_live_topics(tmp_path, s
     wait(lambda: b"now" in records.payloads(log))
     assert [one for one in records.payloads(log) if one.startswith(b"held")] == held
     assert set(dispatch.payloads(live)) == {b"now"}
+
+
+def test_a_dead_zone_behind_the_vehicles_broker_is_a_lost_link(tmp_path, stack, monkeypatch):
+    monkeypatch.setattr("edge.uplink.publisher.PATIENCE_S", 0.5)
+    hospital, vehicle = (Broker(role, tmp_path / role, CA) for role in ("hospital", "vehicle"))
+    vehicle.add_bridge("a1", hospital)
+    vehicle.start()
+    stack.callback(vehicle.stop)
+    files = {"ca_file": "ca.crt", "cert_file": "a1.crt", "key_file": "a1.key"}
+    tls = {key: vehicle.folder / name for key, name in files.items()}
+
+    with device(vehicle.port, tls=tls, bridged=True) as monitor:
+
+        def lost_though_the_vehicle_has_everything():
+            sent = len(monitor.readings) > 100 and monitor.publisher.pending_readings < 2
+            return sent and monitor.raised == ("link_lost",)
+
+        wait(lost_though_the_vehicle_has_everything)
+        hospital.start()
+        stack.callback(hospital.stop)
+        wait(lambda: not monitor.raised)
+        hospital.stop()
+        wait(lost_though_the_vehicle_has_everything)
 
 
 def test_a_monitor_sends_fhir_and_hl7_to_the_hospital(tmp_path, stack, join, cli):

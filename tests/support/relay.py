@@ -39,7 +39,8 @@ class Relay:
 
     def _copy(self, source: socket.socket, sink: socket.socket) -> None:
         with source, suppress(OSError):
-            while (data := source.recv(65536)) and self.mode != "down":
-                if self.mode == "up":
-                    sink.sendall(data)
+            with suppress(OSError):  # A reset is passed on, as an orderly end is.
+                while (data := source.recv(65536)) and self.mode != "down":
+                    if self.mode == "up":
+                        sink.sendall(data)
             sink.shutdown(socket.SHUT_RDWR)

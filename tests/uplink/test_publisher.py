@@ -1,16 +1,23 @@
 import asyncio
+import gc
 import json
 import time
 from contextlib import closing
 from datetime import datetime
+from importlib.metadata import version
 
+import psutil
 import pytest
 
 from edge.config.profile import MqttConfig
+from edge.runtime.loop import monitor
+from edge.runtime.playback import Playback
+from edge.runtime.service import service_observers
+from edge.uplink.connection import Connection, LinkError
 from edge.uplink.payloads import Origin, Sender
 from edge.uplink.publisher import Publisher
 from edge.uplink.topics import Topics
-from tests.support.fakes import alarm_system, reading
+from tests.support.fakes import ClockPipeline, ListSource, alarm_system, block, reading
 from tests.support.mosquitto import HOST, Mosquitto
 from tests.support.relay import Relay
 from tests.support.waiting import wait_until
@@ -60,6 +67,35 @@ def test_status_is_retained_and_vitals_are_not(mosquitto):
     ((topic, payload),) = [(t, p) for t, retained, p in newcomer.messages if retained]
     assert (topic, json.loads(payload)["online"]) == ("vitaledge/a1/status", True)
     assert mosquitto.listen().messages == [("vitaledge/a1/status", True, '{"online": false}')]
+
+
+def test_the_first_status_has_the_release_and_the_update(mosquitto, tmp_path):
+    heard = mosquitto.listen()
+    (tmp_path / "vitaledge-update").mkdir()
+    (tmp_path / "vitaledge-update/state.json").write_text('{"state": "trial", "version": "2.0"}')
+    observers = service_observers({"STATE_DIRECTORY": str(tmp_path / "vitaledge")})
+    config = MqttConfig(host=HOST, port=mosquitto.port)
+    publisher = Publisher(config, Sender(device_id="a1", origin=Origin.LIVE))
+    feed = Playback(ListSource(lambda: wait_until(lambda: heard.messages), block(0, 2)), 100)
+    asyncio.run(monitor(feed, ClockPipeline(), publisher, observers=observers))
+
+    first = heard.payloads("status")[0]
+    assert (first["frames"], first["release"]) == (0, version("vitaledge"))
+    assert first["update"] == {"state": "trial", "version": "2.0", "message": None}
+
+
+def test_failed_connections_free_their_descriptors_without_the_collector(tmp_path):
+    with closing(Mosquitto(tmp_path, "allow_anonymous false")) as broker:
+        config = MqttConfig(host=HOST, port=broker.port)
+        gc.disable()
+        try:
+            before = psutil.Process().num_fds()
+            for _ in range(10):
+                with pytest.raises(LinkError), Connection(config, Topics("a1"), lambda: None):
+                    pass
+            assert psutil.Process().num_fds() < before + 10
+        finally:
+            gc.enable()
 
 
 def test_an_outage_costs_the_oldest_readings_and_the_rest_come_marked_late(mosquitto, caplog):
