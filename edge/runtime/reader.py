@@ -7,6 +7,7 @@ from collections.abc import Callable
 from drivers.bus import Clock
 from drivers.frames import FrameBlock, FrameSource
 from edge.runtime.faults import explain
+from edge.runtime.stamps import StampWatch
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +28,7 @@ class Reader:
         self._lock = threading.Lock()
         self._abandoned = False
         self._threads: list[threading.Thread] = []
-        self._newest_s = -1.0
+        self._stamps = StampWatch(clock.now_s())
         self.opened_s: float | None = None
         """On the clock, as is `heard_s`."""
         self.heard_s = clock.now_s()
@@ -58,8 +59,7 @@ class Reader:
                 return True
             source = self._source
             if source and not self._abandoned and (block := source.read()) is not None:
-                if len(block.time_s) and block.time_s[-1] > self._newest_s:
-                    self._newest_s = block.time_s[-1]
+                if self._stamps.moves_on(block.time_s, self._clock.now_s()):
                     self.heard_s = self._clock.now_s()
                     self._deliver(self, block)
                 return True

@@ -1,17 +1,21 @@
 import asyncio
+import math
 import signal
 import subprocess
 import sys
 import threading
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
+from drivers.bus import SensorError
 from edge.config.profile import MqttConfig
 from edge.runtime.live import MAX_HUNG_READERS, LiveFeed, Supervision
 from edge.runtime.loop import monitor
+from edge.runtime.stamps import StampWatch
 from edge.uplink.payloads import Origin, Sender
 from edge.uplink.publisher import Publisher
 from edge.vitals.reading import State
@@ -96,6 +100,29 @@ def test_a_failed_sensor_is_closed_and_reopened_on_the_same_timeline(trouble, ha
     assert all(earlier < later for earlier, later in pairwise(pipeline.times_s))
     assert [reading.t_s for reading in readings] == list(range(1, len(readings) + 1))
     assert ("unplugged" if trouble == "raises" else "no frames") in caplog.text
+
+
+@pytest.mark.parametrize("jump_s", [3600, -2, math.inf, math.nan])
+def test_time_stamps_that_jump_are_a_fault_and_do_not_move_the_alarms_clock(jump_s, caplog):
+    jumped = replace(block(2.5, 3), time_s=block(2.5, 3).time_s + jump_s)
+    sources = iter([ListSource(block(0, 2.5), jumped), ListSource(block(0, 2.5))])
+    feed, pipeline = LiveFeed(INFO, lambda: next(sources), QUICK), ClockPipeline()
+
+    asyncio.run(asyncio.wait_for(monitor(feed, pipeline), LIMIT_S))
+
+    assert "time stamps jumped" in caplog.text
+    assert len(pipeline.times_s) == 100
+    assert pipeline.times_s[-1] < LIMIT_S
+
+
+def test_lost_frames_and_a_backlog_are_not_a_jump():
+    watch = StampWatch(began_s=100)
+    assert watch.moves_on(block(4, 5).time_s, now_s=105), "it was slow to open"
+    assert watch.moves_on(block(5, 6).time_s, now_s=115), "this waited in a buffer"
+    assert watch.moves_on(block(14, 15).time_s, now_s=115), "and the buffer overflowed"
+    assert not watch.moves_on(block(14, 15).time_s, now_s=116)
+    with pytest.raises(SensorError, match=r"jumped by 3\.1 s"):
+        watch.moves_on(block(18, 19).time_s + 0.05, now_s=116)
 
 
 def test_a_sensor_that_never_opens_gives_a_fault_each_second(caplog):
