@@ -4,13 +4,20 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 OPPONENT := $(VENV)/opponent
 
-.PHONY: bench bitstream demo papers test lint clean
+.PHONY: soak bench bitstream demo papers test lint clean
 
 demo: $(READY)
 	$(BIN)/vitaledge demo $(ARGS)
 
 test: $(READY)
 	$(BIN)/pytest -n 2 $(ARGS)
+
+HOURS ?= 8
+SEED ?= 1
+RADAR ?= baseband
+
+soak: $(READY)
+	$(BIN)/python -m tests.soak --hours $(HOURS) --seed $(SEED) --radar $(RADAR) $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
