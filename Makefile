@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 OPPONENT := $(VENV)/opponent
 
-.PHONY: soak bench bitstream demo papers test lint clean
+.PHONY: soak bench bitstream demo fuzz papers test lint clean
 
 demo: $(READY)
 	$(BIN)/vitaledge demo $(ARGS)
@@ -30,6 +30,10 @@ bench: $(READY) $(OPPONENT)/.installed
 
 papers: $(READY)
 	$(BIN)/python -m benchmarks.papers --write docs/papers.md $(ARGS)
+
+fuzz: $(READY)
+	$(BIN)/pip install --quiet --editable ".[fuzz]"
+	$(BIN)/python -m tests.fuzz $(TARGET) --seconds $(or $(SECONDS),60)
 
 bitstream: $(READY)
 	$(BIN)/pip install --quiet --editable ".[gateware]"
