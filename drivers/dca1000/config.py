@@ -2,11 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 from drivers.frames import LIGHT_M_PER_S, InputError, RadarInfo, Waveform
 
-MAX_CONFIG_BYTES = 1 << 20
 MAX_FRAME_BYTES = 16 << 20
 _MAX_CHIRPS = 512
 _NOTE = "% vitaledge"
@@ -45,19 +43,6 @@ class ChirpConfig:
     def frame_bytes(self, lanes: int) -> int:
         width = 4 if lanes == 4 else len(self.receivers)
         return 4 * self.info.bins * width * self.chirps * self.loops
-
-
-def load_config(path: Path) -> ChirpConfig:
-    if not path.is_file():
-        raise InputError(f"there is no file {path}; give the .cfg that set the radar up")
-    try:
-        if path.stat().st_size > MAX_CONFIG_BYTES:
-            raise InputError("it is over 1 MiB; give the .cfg that set the radar up")
-        return parse_config(path.read_text("utf-8-sig", errors="replace"))
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; make it readable") from None
 
 
 def parse_config(text: str) -> ChirpConfig:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from drivers.adxl345 import Adxl345Settings
-from drivers.dca1000 import Dca1000Settings, load_config
+from drivers.dca1000 import Dca1000Settings
 from drivers.frames import InputError
 from drivers.noise import NoiseSettings, adf4351, adf4356
 from drivers.noise.plan import CHIP_HZ
@@ -15,6 +15,7 @@ from drivers.novelda import Chip, NoveldaSettings, Unit
 from drivers.panel import PanelSettings
 from drivers.serial_ecg import SerialEcgSettings
 from drivers.xethru import XethruSettings
+from edge.config.chirp_file import load_chirp_config
 from edge.config.table import FilePath, Table, check_printable
 
 Gpio = Annotated[int, Field(ge=0, le=27)]
@@ -160,7 +161,7 @@ class Dca1000Sensor(Table):
                 "sensor.chirp_config is missing; copy the profile, and name in it the .cfg that "
                 "set the radar up. To try the profile without a radar, add --emulate"
             )
-        config = load_config(self.chirp_config)
+        config = load_chirp_config(self.chirp_config)
         try:
             return Dca1000Settings(
                 config=config, **self.model_dump(exclude={"kind", "chirp_config"})

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.dca1000.config import load_config
 from drivers.dca1000.lanes import check_lanes, decode, range_power, recognise_lanes
 from drivers.dca1000.packets import HEADER
 from drivers.frames import InputError
+from edge.config.chirp_file import load_chirp_config
 from edge.recordings.contents import Contents
 from edge.recordings.hints import Format
 from edge.recordings.limits import SLAB_BYTES, check_size
@@ -24,7 +24,7 @@ def is_capture(path: Path) -> bool:
 
 
 def read_dca1000(path: Path, files: ExitStack) -> Contents:
-    config = load_config(path.with_suffix(".cfg"))
+    config = load_chirp_config(path.with_suffix(".cfg"))
     info, size = config.info, path.stat().st_size
     file = files.enter_context(path.open("rb"))
     widest = config.frame_bytes(4)
