@@ -78,13 +78,12 @@ class SerialEcg:
                 break
             data += more
         *lines, self._partial = data.split(b"\n")
+        if lines and not self._in_step:
+            # The first line may be the tail of a number.
+            self._in_step, lines = True, lines[1:]
         if len(self._partial) > _MAX_LINE_BYTES:
             self._rejected, self._partial = self._partial[:_MAX_LINE_BYTES], b""
             self._in_step = False
-        elif lines and not self._in_step:
-            # The first line may be the tail of a number.
-            self._in_step = True
-            return lines[1:]
         return lines
 
     def _parse(self, line: bytes) -> int:

@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Iterator
 from importlib.resources import files
+from itertools import islice
 from typing import Any
 
 from drivers.frames import InputError
@@ -19,6 +20,7 @@ from drivers.novelda.register_map import (
 
 FORMAT_VERSION = 1
 MAX_MAP_BYTES = 100_000
+_MAX_CONFLICTS = 20  # they come in pairs, so a long list of writes can have millions
 
 
 def shipped_text(chip: Chip) -> str:
@@ -37,7 +39,7 @@ def parse_map(text: str, name: str) -> RegisterMap:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not valid TOML: {error}") from None
     version = document.get("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if type(version) is int and version != FORMAT_VERSION:
         raise InputError(
             f"{name} has format_version {version!r}, and this release reads {FORMAT_VERSION}; "
             "it was probably written for another release"
@@ -48,7 +50,7 @@ def parse_map(text: str, name: str) -> RegisterMap:
     register_map = _build(root, name)
     wrong.extend(root.unknown_keys())
     if not missing and not wrong:
-        wrong.extend(_conflicts(register_map))
+        wrong.extend(islice(_conflicts(register_map), _MAX_CONFLICTS))
     if missing or wrong:
         lines = [f"{name} cannot be used."]
         if missing:

@@ -13,7 +13,7 @@ from edge.recordings.contents import Contents, SideChannel
 from edge.recordings.describe import radar_info
 from edge.recordings.errors import reading
 from edge.recordings.hints import IqLayout
-from edge.recordings.storage.arrays import Rows, spans, to_complex
+from edge.recordings.storage.arrays import Rows, spans, to_complex, to_floats
 from edge.recordings.timeline import checked_duration_s, frame_times_s
 
 BLOCK_S = 1.0
@@ -89,7 +89,7 @@ class ContentsRecording(Recording):
                 )
 
     def _frames(self, rows: Rows, start: int, stop: int) -> NDArray[Any]:
-        values = _floats(rows.read(start, stop))
+        values = to_floats(rows.read(start, stop))
         if not self._contents.iq_as_reals:
             return values
         if self._contents.iq_layout is IqLayout.INTERLEAVED:
@@ -111,15 +111,8 @@ class _SideReader:
         if stop <= start:
             return None
         self._next = stop
-        values = _floats(samples.read(start, stop))
+        values = to_floats(samples.read(start, stop))
         return Samples(
             time_s=np.arange(start, stop, dtype=np.float64) / rate_hz,
             values=values[:, 0] if samples.shape[1] == 1 else values,
         )
-
-
-def _floats(values: NDArray[Any]) -> NDArray[Any]:
-    """A writable copy in native single or double precision, which compiled kernels need."""
-    single, double = ("c8", "c16") if values.dtype.kind == "c" else ("f4", "f8")
-    with np.errstate(all="ignore"):
-        return np.array(values, single if np.can_cast(values.dtype, single) else double, order="C")

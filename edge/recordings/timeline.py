@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from drivers.frames import InputError
 from edge.recordings.contents import Contents
 from edge.recordings.limits import MAX_DURATION_S, MAX_GAP_S
-from edge.recordings.storage.arrays import ComputedRows, Rows, spans
+from edge.recordings.storage.arrays import ComputedRows, Rows, spans, to_floats
 
 _RATE_SAMPLE_FRAMES = 4096
 _MIN_RATE_SAMPLE_FRAMES = 8
@@ -18,7 +18,7 @@ def frame_times_s(
     contents: Contents, frame_rate_hz: float, start: int, stop: int
 ) -> NDArray[np.float64]:
     if contents.time_s is not None:
-        return contents.time_s.read(start, stop)[:, 0].astype(np.float64)
+        return to_floats(contents.time_s.read(start, stop))[:, 0].astype(np.float64)
     if contents.frame_numbers is not None:
         return contents.frame_numbers.read(start, stop)[:, 0].astype(np.float64) / frame_rate_hz
     return np.arange(start, stop, dtype=np.float64) / frame_rate_hz
@@ -47,6 +47,8 @@ def played_rate_hz(asked_hz: float | None, time_s: Rows, count: int) -> float | 
 def from_zero(clock: Rows, ticks_per_s: float) -> Rows:
     """A clock with any origin and unit, as seconds from its first entry."""
     origin = float(clock.read(0, 1)[0, 0].real)
+    if not np.isfinite(origin):
+        raise InputError(f"the first frame's time is {origin}; give each frame a time")
 
     def read(start: int, stop: int) -> NDArray[np.float64]:
         with np.errstate(all="ignore"):

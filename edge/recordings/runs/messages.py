@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
-from drivers.frames import FrameBlock, InputError, RadarInfo, Samples
+from drivers.frames import FrameBlock, InputError, RadarInfo, Samples, Waveform
 from edge.alarms.settings import AlarmSettings
+from edge.recordings.limits import MAX_GAP_S
+from edge.recordings.storage.arrays import to_floats
 from edge.vitals.settings import VitalsSettings
 
 VERSION = 1
@@ -20,6 +22,7 @@ MAX_MESSAGE_BYTES = 64 << 20
 
 _LENGTH = struct.Struct("<I")
 _DTYPES = frozenset({"<f4", "<f8", "<c8", "<c16", "<i2", "<i4", "<i8", "<u2", "<u4", "|i1", "|u1"})
+_LATEST_S = 1e9
 _SIDES = ("accel_mps2", "ecg_mv")
 
 
@@ -96,16 +99,38 @@ def encode_block(block: FrameBlock) -> bytes:
 
 def decode_block(data: bytes, info: RadarInfo) -> FrameBlock:
     arrays = _arrays(data)
-    time_s, frames = arrays["time_s"], arrays["frames"]
-    if time_s.ndim != 1 or frames.shape != (len(time_s), info.frame_values):
+    time_s, frames = _times(arrays["time_s"], -_LATEST_S, _LATEST_S), arrays["frames"]
+    if frames.shape != (len(time_s), info.frame_values):
         raise ValueError("its frames do not fit its settings")
+    distal = arrays.get("distal_frames")
+    if info.waveform in (Waveform.PULSE, Waveform.PRBS7) and any(
+        map(np.iscomplexobj, (frames, distal))
+    ):
+        raise ValueError("its RF frames are complex")
     return FrameBlock(
         time_s=time_s,
         frames=frames,
-        distal_frames=arrays.get("distal_frames"),
+        distal_frames=distal,
         accel_mps2=_samples(arrays, "accel_mps2", (3,)),
         ecg_mv=_samples(arrays, "ecg_mv", ()),
     )
+
+
+def decode_silence_s(data: bytes) -> float:
+    until_s = float(decode_json(data)["until_s"])
+    if not abs(until_s) <= _LATEST_S:
+        raise ValueError("a silence has no end")
+    return until_s
+
+
+def _times(time_s: NDArray[Any], first_s: float, last_s: float) -> NDArray[np.float64]:
+    """Compiled kernels size their output by these, and check no index."""
+    if time_s.ndim != 1 or time_s.dtype.kind != "f":
+        raise ValueError("its times are not a row of real numbers")
+    time_s = time_s.astype(np.float64, copy=False)
+    if not np.all((first_s <= time_s) & (time_s <= last_s)):
+        raise ValueError("a time is impossible")
+    return time_s
 
 
 def _arrays(data: bytes) -> dict[str, NDArray[Any]]:
@@ -114,16 +139,17 @@ def _arrays(data: bytes) -> dict[str, NDArray[Any]]:
     for name, (dtype, shape) in decode_json(data[_LENGTH.size : offset]).items():
         if dtype not in _DTYPES:
             raise ValueError("an array has an unknown type")
-        # A copy, because compiled kernels need aligned and writable arrays.
-        arrays[name] = np.frombuffer(data, dtype, math.prod(shape), offset).reshape(shape).copy()
-        offset += arrays[name].nbytes
+        stored = np.frombuffer(data, dtype, math.prod(shape), offset)
+        arrays[name] = to_floats(stored).reshape(shape)
+        offset += stored.nbytes
     return arrays
 
 
 def _samples(arrays: dict[str, NDArray[Any]], name: str, each: tuple[int, ...]) -> Samples | None:
     if name not in arrays:
         return None
-    time_s, values = arrays[f"{name}_time_s"], arrays[name]
-    if time_s.ndim != 1 or values.shape != (len(time_s), *each):
+    last_s = arrays["time_s"].max() + MAX_GAP_S if len(arrays["time_s"]) else _LATEST_S
+    time_s, values = _times(arrays[f"{name}_time_s"], -_LATEST_S, last_s), arrays[name]
+    if values.shape != (len(time_s), *each) or np.iscomplexobj(values):
         raise ValueError(f"{name} does not fit its times")
     return Samples(time_s=time_s, values=values)

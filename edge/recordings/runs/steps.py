@@ -4,12 +4,17 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from drivers.frames import FrameBlock, InputError, Samples
 from edge.recordings.limits import MAX_DURATION_S
 from edge.recordings.runs.crew import Change, Controls, Forget
-from edge.recordings.runs.messages import Header, Message, Topic, decode_block, decode_json
+from edge.recordings.runs.messages import (
+    Header,
+    Message,
+    Topic,
+    decode_block,
+    decode_json,
+    decode_silence_s,
+)
 from edge.recordings.runs.parts import decoding
 
 
@@ -54,14 +59,13 @@ class Steps:
         match message.topic:
             case Topic.FRAMES:
                 block = decode_block(message.data, self._info)
-                time_s = block.time_s[np.isfinite(block.time_s)]
-                if len(time_s):
+                if len(time_s := block.time_s):
                     yield from self._reach(float(time_s.min()), float(time_s.max()))
                     block = _from(block, self.origin_s) if self.origin_s else block
                     if len(block.time_s):
                         yield block
             case Topic.SILENCE:
-                until_s = float(decode_json(message.data)["until_s"])
+                until_s = decode_silence_s(message.data)
                 yield from self._reach(until_s, until_s)
                 yield Quiet(until_s - (self.origin_s or 0))
             case Topic.ALARMS:

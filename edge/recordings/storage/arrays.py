@@ -97,3 +97,16 @@ def to_complex(real: NDArray[Any], imag: NDArray[Any]) -> NDArray[Any]:
     values = np.empty(real.shape, np.result_type(real, imag, np.complex64))
     values.real, values.imag = real, imag
     return values
+
+
+def to_floats(values: NDArray[Any]) -> NDArray[Any]:
+    """A writable copy in native single or double precision, which compiled kernels need."""
+    single, double = ("c8", "c16") if values.dtype.kind == "c" else ("f4", "f8")
+    with np.errstate(all="ignore"):
+        floats = np.array(
+            values, single if np.can_cast(values.dtype, single) else double, order="C"
+        )
+        # Damage can leave a signalling NaN, which would warn at every later step. This quiets it.
+        parts = floats.view(floats.real.dtype)
+        parts *= 1
+    return floats
