@@ -34,6 +34,11 @@ class Aperture:
         self._window = np.hanning(info.bins) / np.hanning(info.bins).sum()
         # Phase is counted from the middle of the chirp, which is where the carrier is stated.
         self._centring = np.exp(1j * np.pi * np.arange(self.range_m.size) * (1 - 1 / info.bins))
+        apart = np.subtract.outer(self._at, self._at).ravel().round(12)
+        self._by_spacing = np.argsort(apart, kind="stable")
+        spacings, self._spacing_starts = np.unique(apart[self._by_spacing], return_index=True)
+        turns = np.exp(2j * np.pi * np.outer(np.sin(np.radians(ANGLES_DEG)), spacings))
+        self._spacing_turns = turns.view(np.float64).T
 
     def profiles(self, frames: NDArray[Any]) -> Complexes:
         """Shape (frames, ranges, elements). Phase falls as range grows, as for every radar."""
@@ -55,11 +60,7 @@ class Aperture:
         return 1 / self._quadratic(np.linalg.inv(covariance + floor * np.eye(self.elements)))
 
     def _quadratic(self, matrix: NDArray[Any]) -> Floats:
-        steering = self.steering(ANGLES_DEG).T
-        return np.asarray(np.sum(steering.conj() * (matrix @ steering), axis=-2).real)
-
-
-def motion_covariance(profiles: Complexes) -> Complexes:
-    """Shape (ranges, elements, elements), with all that is still taken out."""
-    moving = np.ascontiguousarray((profiles - profiles.mean(axis=0)).transpose(1, 2, 0))
-    return np.asarray(moving @ moving.conj().transpose(0, 2, 1) / len(profiles), np.complex128)
+        """Each steering vector's quadratic form. Pairs of elements equally far apart turn alike."""
+        pairs = matrix.reshape(*matrix.shape[:-2], -1).take(self._by_spacing, axis=-1)
+        sums = np.add.reduceat(pairs, self._spacing_starts, axis=-1)
+        return np.asarray(sums.view(np.float64) @ self._spacing_turns)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.dsp.jit import Complexes, Floats
-from edge.pulsewave.array.beams import ANGLES_DEG, Aperture, motion_covariance
+from edge.pulsewave.array.beams import ANGLES_DEG, Aperture
 
 LEAST_APART_M = 0.5
 _ABOVE_NOISE = 5.0
@@ -39,9 +39,8 @@ class Survey:
     adaptive: Floats | None = None
 
 
-def published_survey(aperture: Aperture, profiles: Complexes) -> Survey:
+def published_survey(aperture: Aperture, covariance: Complexes) -> Survey:
     """The two highest peaks of a conventional scan, at the range of most power."""
-    covariance = motion_covariance(profiles)
     best = int((np.trace(covariance, axis1=1, axis2=2).real * aperture.allowed).argmax())
     power = aperture.scan(covariance[best])
     peaks = np.flatnonzero(_is_peak(power))
@@ -52,9 +51,8 @@ def published_survey(aperture: Aperture, profiles: Complexes) -> Survey:
     return Survey(tuple(sites), power)
 
 
-def survey(aperture: Aperture, profiles: Complexes) -> Survey:
+def survey(aperture: Aperture, covariance: Complexes) -> Survey:
     """A breathing trunk outshines a calf even in its sidelobes, so it is nulled to find one."""
-    covariance = motion_covariance(profiles)
     power = aperture.scan(covariance) * aperture.allowed[:, None]
     each_range = np.trace(covariance, axis1=1, axis2=2).real / aperture.elements
     noise = max(float(np.quantile(each_range, 0.25)), _DYNAMIC_RANGE * power.max(), 1e-300)

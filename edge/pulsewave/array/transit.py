@@ -7,6 +7,7 @@ import numpy as np
 from edge.dsp.jit import Complexes, Floats
 from edge.pulsewave.array import waves
 from edge.pulsewave.array.beams import Aperture
+from edge.pulsewave.array.covariance import moments, motion_covariance
 from edge.pulsewave.array.rhythm import beat_average, find_beats
 from edge.pulsewave.array.sites import Survey, published_survey, survey
 from edge.vitals.reading import Estimate, Reason
@@ -44,9 +45,11 @@ class ArrayResult:
     waves: PulseWaves | None = None
 
 
-def published_transit(aperture: Aperture, time_s: Floats, profiles: Complexes) -> ArrayResult:
+def published_transit(
+    aperture: Aperture, time_s: Floats, profiles: Complexes, covariance: Complexes | None = None
+) -> ArrayResult:
     """As in the paper, for a held breath. It withholds nothing for quality."""
-    found = published_survey(aperture, profiles)
+    found = published_survey(aperture, _covariance(profiles, covariance))
     if len(found.sites) < 2:
         return _withheld(found, Reason.NO_SITE)
     raw_um = _displacements_um(aperture, found, time_s, profiles)
@@ -61,14 +64,16 @@ def published_transit(aperture: Aperture, time_s: Floats, profiles: Complexes) -
     return _result(found, shown, abs(lag_s), quality)
 
 
-def transit(aperture: Aperture, time_s: Floats, profiles: Complexes) -> ArrayResult:
+def transit(
+    aperture: Aperture, time_s: Floats, profiles: Complexes, covariance: Complexes | None = None
+) -> ArrayResult:
     """With the breath held or not. It needs `SHORTEST_S` of frames."""
-    found = survey(aperture, profiles)
+    found = survey(aperture, _covariance(profiles, covariance))
     if len(found.sites) < 2:
         return _withheld(found, Reason.NO_SITE)
     raw_um = _displacements_um(aperture, found, time_s, profiles)
     breathing = bool(raw_um[0].std() > _BREATHING_UM)
-    beats = find_beats(waves.above(raw_um[1], _SLOWEST_PULSE_HZ)[_EDGE:-_EDGE])
+    beats = find_beats(waves.above(raw_um[1:], _SLOWEST_PULSE_HZ, 3 * _EDGE)[0, _EDGE:-_EDGE])
     if beats is None:
         return _withheld(found, Reason.TOO_FEW_BEATS)
     intervals_s = np.diff(beats) / waves.RATE_HZ
@@ -99,6 +104,10 @@ def transit(aperture: Aperture, time_s: Floats, profiles: Complexes) -> ArrayRes
     none_missed = np.abs(intervals_s * pulse_hz - 1).max() < 0.3
     pulse_per_min = 60 / float(intervals_s.mean()) if none_missed else None
     return replace(_result(found, shown, lag_s, quality), pulse_per_min=pulse_per_min)
+
+
+def _covariance(profiles: Complexes, known: Complexes | None) -> Complexes:
+    return motion_covariance([moments(profiles)]) if known is None else known
 
 
 def _displacements_um(

@@ -1,9 +1,10 @@
 """A beam's echo to the skin's displacement, and the response from one site's to another's."""
 
 import numpy as np
-from scipy import interpolate, signal
 
 from edge.dsp.jit import Complexes, Floats
+from edge.pulsewave.spline import spline
+from edge.pulsewave.zero_phase import both_ways, high_pass_sections
 
 RATE_HZ = 100.0
 LONGEST_LAG_S = 0.6
@@ -16,14 +17,14 @@ def displacement_um(time_s: Floats, echo: Complexes, wavelength_m: float) -> Flo
     """Towards the radar, at `RATE_HZ` from the first frame on."""
     phase = np.unwrap(np.angle(echo - _clutter(echo)))
     grid_s = time_s[0] + np.arange(int((time_s[-1] - time_s[0]) * RATE_HZ) + 1) / RATE_HZ
-    wave = interpolate.CubicSpline(time_s, phase - phase.mean())(grid_s)
+    wave = spline(time_s, phase - phase.mean(), grid_s)
     return np.asarray(wave * 1e6 * wavelength_m / (4 * np.pi))
 
 
-def above(wave: Floats, cut_hz: float) -> Floats:
-    """Zero-phase, so that it moves no beat."""
-    sections = signal.butter(5, cut_hz, "highpass", fs=RATE_HZ, output="sos")
-    return np.asarray(signal.sosfiltfilt(sections, wave, padlen=min(len(wave) - 1, 300)))
+def above(rows: Floats, cut_hz: float, padding: int = 1) -> Floats:
+    """Each row high-passed, with its ends mirrored for `padding` samples."""
+    sections = high_pass_sections(5, cut_hz, RATE_HZ)
+    return np.ascontiguousarray(both_ways(sections, rows.T, padding, odd=True).T)
 
 
 def impulse_response(back: Floats, calf: Floats) -> tuple[Floats, Floats]:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
 from scipy.signal import find_peaks
 
 from edge.dsp.jit import Floats
 from edge.dsp.peaks import refine
+from edge.pulsewave.spline import spline
 from edge.vitals.reading import Estimate, Reason
 
 Indices = NDArray[np.intp]
@@ -85,7 +85,7 @@ def align(time_s: Floats, wave: Floats, r_s: Floats, interval_ms: Floats) -> Ave
     """None with too few beats."""
     if r_s.size < LEAST_BEATS:
         return None
-    beats = CubicSpline(time_s, wave)(r_s[:, None] + LAG_MS / 1000)
+    beats = spline(time_s, wave, r_s[:, None] + LAG_MS / 1000)
     size = beats.std(axis=1)
     beats = beats[size <= _OUTLIER * np.median(size)]
     return Average(beats, float(np.median(interval_ms))) if len(beats) >= LEAST_BEATS else None

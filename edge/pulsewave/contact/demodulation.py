@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import butter, detrend, sosfiltfilt
+from scipy.signal import butter
 
-from edge.dsp.jit import Complexes, Floats
+from edge.dsp.jit import Complexes, Floats, kernel
+from edge.pulsewave.zero_phase import both_ways
 
 BAND_HZ = (0.6, 8.0)
 
@@ -27,7 +28,7 @@ def demodulate(bins: Complexes, rate_hz: float, how: Demodulation = Demodulation
     if how is Demodulation.LINEAR:
         moving = band_pass(bins, rate_hz)
         # The mean square of a complex series points at twice the angle of its first component.
-        waves = (moving * np.exp(-0.5j * np.angle((moving**2).sum(axis=0)))).real
+        waves = (moving * np.exp(-0.5j * np.angle(np.einsum("nb,nb->b", moving, moving)))).real
     elif how is Demodulation.AMPLITUDE:
         waves = band_pass(np.abs(bins), rate_hz)
     elif how is Demodulation.PHASE:
@@ -35,15 +36,17 @@ def demodulate(bins: Complexes, rate_hz: float, how: Demodulation = Demodulation
     else:
         angles = np.column_stack([ellipse_angle(series) for series in bins.T])
         waves = band_pass(angles * bins.std(axis=0), rate_hz)
-    opposed = (waves[:, 1:] * waves[:, :-1]).sum(axis=0) < 0
+    opposed = np.einsum("nb,nb->b", waves[:, 1:], waves[:, :-1]) < 0
     return np.asarray(waves * np.cumprod(np.append(1, np.where(opposed, -1, 1))))
 
 
 def band_pass(series: NDArray[Any], rate_hz: float) -> NDArray[Any]:
     """Of zero phase, along the first axis."""
     padding = min(len(series) - 1, round(rate_hz / BAND_HZ[0]))
-    level = detrend(series - series[0], axis=0)
-    return np.asarray(sosfiltfilt(_sections(rate_hz), level, 0, "even", padding))
+    kind = np.complex128 if np.iscomplexobj(series) else np.float64
+    parts = np.ascontiguousarray(series, kind).reshape(len(series), -1).view(np.float64)
+    filtered = both_ways(_sections(rate_hz), _detrended(parts), padding, odd=False)
+    return filtered.view(kind).reshape(series.shape)
 
 
 def ellipse_angle(series: Complexes) -> Floats:
@@ -59,6 +62,25 @@ def ellipse_angle(series: Complexes) -> Floats:
     centre = np.linalg.solve(shape, [-d / 2, -e / 2])
     circle = (np.column_stack([x, y]) - centre) @ np.linalg.cholesky(shape)
     return np.asarray(np.unwrap(np.arctan2(circle[:, 1], circle[:, 0])))
+
+
+@kernel
+def _detrended(columns: Floats) -> Floats:
+    """Less each column's best straight line. A constant column becomes exactly 0."""
+    length, width = columns.shape
+    out = np.empty((length, width))
+    mean, slope = np.zeros(width), np.zeros(width)
+    middle, spread = (length - 1) / 2, max(length * (length**2 - 1.0) / 12, 0.5)
+    for n in range(length):
+        for c in range(width):
+            out[n, c] = columns[n, c] - columns[0, c]
+        for c in range(width):
+            mean[c] += out[n, c] / length
+            slope[c] += out[n, c] * (n - middle) / spread
+    for n in range(length):
+        for c in range(width):
+            out[n, c] -= mean[c] + slope[c] * (n - middle)
+    return out
 
 
 @lru_cache(maxsize=8)

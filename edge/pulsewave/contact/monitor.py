@@ -10,6 +10,7 @@ from edge.dsp.peaks import refine
 from edge.pulsewave.contact.frontend import ContactFrontEnd
 from edge.pulsewave.contact.r_waves import RWaves
 from edge.pulsewave.contact.watch import HISTORY_S, ContactWatch
+from edge.pulsewave.spline import spline
 from edge.vitals.reading import Reading
 from edge.vitals.seconds import Seconds
 from edge.vitals.settings import PatientType, VitalsSettings
@@ -33,7 +34,9 @@ class ContactMonitor:
         time_s = np.arange(0, 12, 1 / min(info.frame_rate_hz, 100.0))
         frames = np.random.default_rng(0).normal(size=(time_s.size, info.bins))
         ContactMonitor(info, VitalsSettings()).process(FrameBlock(time_s=time_s, frames=frames))
-        refine(np.zeros(3), 1)  # noise need not reach it
+        # Noise need not reach these.
+        refine(np.zeros(3), 1)
+        spline(time_s, time_s, time_s)
 
     def restart(self, patient_type: PatientType) -> None:
         """Forget the patient, and look afresh for one of this type."""

@@ -46,8 +46,9 @@ class Harmonics:
 
 def power(waves: Floats, rate_hz: float) -> Floats:
     """Of shape (bins, HZ), under a Hann window."""
-    tapered = waves.T * hann(len(waves), sym=False)
-    return np.asarray(np.abs(_transform(len(waves), rate_hz)(tapered)) ** 2)
+    taper, transform = _plan(len(waves), rate_hz)
+    lines = transform(np.multiply(waves.T, taper, order="C"))
+    return np.asarray(lines.real**2 + lines.imag**2)
 
 
 def harmonics(spectra: Floats, window_s: float, lead: int | None = None) -> Harmonics:
@@ -85,8 +86,9 @@ def echo_range_m(signal: Floats, best_bin: int, range_m: Floats) -> float:
 
 
 @lru_cache(maxsize=8)
-def _transform(samples: int, rate_hz: float) -> Any:
-    return ZoomFFT(samples, [HZ[0], HZ[-1]], HZ.size, fs=rate_hz, endpoint=True)
+def _plan(samples: int, rate_hz: float) -> tuple[Floats, Any]:
+    transform = ZoomFFT(samples, [HZ[0], HZ[-1]], HZ.size, fs=rate_hz, endpoint=True)
+    return hann(samples, sym=False), transform
 
 
 @lru_cache(maxsize=8)
