@@ -8,7 +8,7 @@ from drivers.frames import FrameBlock
 from edge.simulation import Limb
 from edge.vitals.reading import Reason
 from edge.vitals.settings import Method
-from edge.vitals.transit.band import strokes, upsample
+from edge.vitals.transit.band import Bands, upsample
 from edge.vitals.transit.pairing import pair
 from edge.vitals.transit.published import TwoSite, mean_delay_ms
 from edge.vitals.transit.timing import time_upstrokes
@@ -17,6 +17,7 @@ from tests.support.scenes import analyse, record, scene
 
 RATE_HZ = 50.0
 TIME_S = np.arange(1500) / RATE_HZ
+BANDS = Bands(len(TIME_S) - 1, RATE_HZ)
 
 
 def beats_s(interval_s=0.8, scatter=0.04):
@@ -32,12 +33,12 @@ def wave(at_s):
 def limb(skin, clutter=0.0):
     noise = np.random.default_rng(2).normal(0, 5e-4, (len(skin), 6)).view(np.complex128)
     bins = np.outer(np.exp(0.03j * skin) + clutter, [0.5, 1, 0.5]) + noise
-    return read_wrist(bins, None, RATE_HZ, 0.03)
+    return read_wrist(bins, BANDS, 0.03)
 
 
 def delay_ms(chest, wrist):
     noise = np.random.default_rng(3).normal(0, 0.02, len(chest))
-    pairing = pair(upsample(strokes(np.diff(chest + noise)[:, None], RATE_HZ), 2), wrist, None)
+    pairing = pair(upsample(BANDS.strokes(np.diff(chest + noise)[:, None]), 2), wrist, None)
     if isinstance(pairing, Reason):
         return pairing
     return 1000 * time_upstrokes(pairing, wrist, wrist.upstrokes).mean_s

@@ -1,13 +1,17 @@
 """The filters of both sites. They have no phase, so they add no delay to either."""
 
-from collections.abc import Callable
-from math import ceil
+from functools import lru_cache
+from math import ceil, frexp
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from edge.dsp.jit import Floats
 from edge.dsp.smooth import gaussian
+
+Singles = NDArray[np.float32]
 
 EDGE_S = 0.3
 """How much of each end of a window the filter is unsure of."""
@@ -15,41 +19,70 @@ EDGE_S = 0.3
 _TIMING_HZ = 100.0
 _RESOLUTION_HZ = 0.7
 
+_Band = tuple[float, float]
+"""The widths in seconds of the Gaussian that smooths, and of the one that is taken away twice."""
+_STROKES, _SWELLS = (0.015, 0.12), (0.035, 0.3)
+
 
 def fineness(rate_hz: float) -> int:
     """How many points of the timing grid there are to a sample."""
     return ceil(_TIMING_HZ / rate_hz - 1e-6)
 
 
-def strokes(speeds: Floats, rate_hz: float) -> Floats:
-    """Each column from about 2.5 to 9 Hz, where a beat's strokes stand above breathing."""
-    return _band(speeds, rate_hz, 0.015, 0.12)
+class Bands:
+    """Filters for the speeds of one window, less what the accelerometer's resonators explain.
 
+    They work in single precision, whose rounding lies far below any radar's noise and which halves
+    the time. So that any units fit it, each result has a scale of its own.
+    """
 
-def swells(speeds: Floats, rate_hz: float) -> Floats:
-    """Each column from about 1 to 4 Hz, where a limb's pulse stands above the noise."""
-    return _band(speeds, rate_hz, 0.035, 0.3)
+    def __init__(self, length: int, rate_hz: float, shake: Floats | None = None) -> None:
+        self.rate_hz = rate_hz
+        self._length = length
+        self._size = fft.next_fast_len(length + round(rate_hz), real=True)
+        self._shake = None if shake is None else self._spectrum(shake)
+        self._fits: dict[_Band, tuple[Singles, Floats]] = {}
 
+    def strokes(self, speeds: Floats) -> Singles:
+        """Each column from about 2.5 to 9 Hz, where a beat's strokes stand above breathing."""
+        return self._steadied(speeds, _STROKES)
 
-def _band(speeds: Floats, rate_hz: float, smooth_s: float, slow_s: float) -> Floats:
-    size = fft.next_fast_len(len(speeds) + round(rate_hz), real=True)
-    turn = 2 * np.pi * fft.rfftfreq(size, 1 / rate_hz)
-    gain = np.exp(-0.5 * (turn * smooth_s) ** 2) * np.expm1(-0.5 * (turn * slow_s) ** 2) ** 2
-    spectrum = fft.rfft(speeds, size, axis=0) * gain[:, None]
-    return np.asarray(fft.irfft(spectrum, size, axis=0)[: len(speeds)])
+    def swells(self, speeds: Floats) -> Singles:
+        """Each column from about 1 to 4 Hz, where a limb's pulse stands above the noise."""
+        return self._steadied(speeds, _SWELLS)
 
-
-def steadied(
-    band: Callable[[Floats, float], Floats], speeds: Floats, shake: Floats | None, rate_hz: float
-) -> Floats:
-    """One band of `speeds`, less what the accelerometer's resonators explain of it."""
-    values = band(speeds, rate_hz)
-    if shake is None:
+    def _steadied(self, speeds: Floats, band: _Band) -> Singles:
+        values = self._filtered(self._spectrum(speeds), band)
+        if self._shake is None:
+            return values
+        if band not in self._fits:
+            shake = self._filtered(self._shake.copy(), band)
+            exact = shake.astype(np.float64)  # the resonators are too alike for less
+            gram = exact.T @ exact
+            gram += (1e-6 * np.trace(gram) + 1e-30) * np.eye(len(gram))
+            self._fits[band] = shake, gram
+        shake, gram = self._fits[band]
+        values -= shake @ np.linalg.solve(gram, shake.T @ values).astype(np.float32)
         return values
-    shake = band(shake, rate_hz)
-    gram = shake.T @ shake
-    gram += (1e-6 * np.trace(gram) + 1e-30) * np.eye(len(gram))
-    return np.asarray(values - shake @ np.linalg.solve(gram, shake.T @ values))
+
+    def _spectrum(self, columns: Floats) -> NDArray[np.complex64]:
+        padded = np.zeros((self._size, columns.shape[1]), np.float32)
+        _, exponent = frexp(max(columns.max(), -columns.min(), 1e-300))
+        np.multiply(columns, 2.0**-exponent, out=padded[: self._length])
+        return np.asarray(fft.rfft(padded, axis=0))
+
+    def _filtered(self, spectrum: NDArray[np.complex64], band: _Band) -> Singles:
+        """It overwrites the spectrum: fresh memory of this size costs page faults."""
+        parts = spectrum.view(np.float32)
+        parts *= _gain(self._size, self.rate_hz, band)[:, None]
+        return np.asarray(fft.irfft(spectrum, self._size, axis=0)[: self._length])
+
+
+@lru_cache(maxsize=4)
+def _gain(size: int, rate_hz: float, band: _Band) -> Singles:
+    turn = 2 * np.pi * fft.rfftfreq(size, 1 / rate_hz)
+    smooth, slow = (-0.5 * (turn * width_s) ** 2 for width_s in band)
+    return np.asarray(np.exp(smooth) * np.expm1(slow) ** 2, np.float32)
 
 
 def denoised(values: Floats, noise: Floats, rate_hz: float) -> Floats:
@@ -61,7 +94,7 @@ def denoised(values: Floats, noise: Floats, rate_hz: float) -> Floats:
     return np.asarray(fft.irfft(spectrum * np.maximum(gain, 0), size)[: len(values)])
 
 
-def upsample(values: Floats, fine: int) -> Floats:
+def upsample(values: NDArray[Any], fine: int) -> NDArray[Any]:
     """Band-limited interpolation of each column onto the timing grid."""
     size = fft.next_fast_len(len(values) + 8, real=True)
     spectrum = fft.rfft(values, size, axis=0)

@@ -4,18 +4,16 @@ import numpy as np
 
 from edge.dsp.clutter import Arcs
 from edge.dsp.demodulate import demodulate
-from edge.dsp.jit import Complexes, Floats
+from edge.dsp.jit import Complexes
 from edge.dsp.whiten import principal
-from edge.vitals.transit.band import fineness, steadied, strokes, upsample
+from edge.vitals.transit.band import Bands, Singles, fineness, upsample
 
 _REACH_M = 0.16
 _APART_M = 0.036  # closer bins say the same
 _CHANNELS = 10
 
 
-def read_chest(
-    bins: Complexes, arcs: Arcs, chest: int, shake: Floats | None, rate_hz: float, spacing_m: float
-) -> Floats:
+def read_chest(bins: Complexes, arcs: Arcs, chest: int, bands: Bands, spacing_m: float) -> Singles:
     """How fast each echo turns and fades, on the timing grid. Shape (points, channels)."""
     step = max(1, round(_APART_M / spacing_m))
     reach = max(1, round(_REACH_M / spacing_m / step))
@@ -23,5 +21,5 @@ def read_chest(
     near = near[(near >= 0) & (near < bins.shape[1])]
     steps_rad, amplitude = demodulate(bins[:, near], arcs[near])
     speeds = np.hstack([steps_rad[1:] * amplitude.mean(axis=0), np.diff(amplitude, axis=0)])
-    channels = principal(steadied(strokes, speeds, shake, rate_hz), _CHANNELS)
-    return upsample(channels, fineness(rate_hz))
+    channels = principal(bands.strokes(speeds).astype(np.float64), _CHANNELS)
+    return upsample(channels.astype(np.float32), fineness(bands.rate_hz))

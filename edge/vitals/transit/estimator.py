@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.dsp.clutter import Arcs
-from edge.dsp.jit import Floats
 from edge.vitals.frontend import FrontEnd
 from edge.vitals.reading import NOT_MEASURED, Estimate, Reason
+from edge.vitals.transit.band import Bands, Singles
 from edge.vitals.transit.chest import read_chest
 from edge.vitals.transit.pairing import pair
 from edge.vitals.transit.site import DistalSite
@@ -50,14 +50,14 @@ class Transit:
         if (shake := front.shake_since(start)) is not None:
             shake = np.diff(shake[:count], axis=0)
 
-        grid = front.rate_hz, front.spacing_m
-        wrist = read_wrist(site.front.bins.since(start)[:count], shake, *grid)
+        bands = Bands(count - 1, front.rate_hz, shake)
+        wrist = read_wrist(site.front.bins.since(start)[:count], bands, front.spacing_m)
         ago_s = (len(wrist.speed) - wrist.upstrokes) / wrist.rate_hz
         beating = np.count_nonzero(ago_s < _MEAN_OVER_S) >= _LEAST_BEATS and ago_s[-1] < _LAPSE_S
         site.note_beats(t_s, found=bool(beating))
         if not beating:
             return Estimate.withheld(Reason.TOO_FEW_BEATS)
-        channels = read_chest(front.bins.since(start)[:count], arcs, chest, shake, *grid)
+        channels = read_chest(front.bins.since(start)[:count], arcs, chest, bands, front.spacing_m)
         ptt = self._measure(channels, wrist, wrist.upstrokes[ago_s < _MEAN_OVER_S])
         if ptt.reason is Reason.NOT_SYNCHRONISED:
             self._distrust_to_s = t_s + _DISTRUST_S
@@ -67,7 +67,7 @@ class Transit:
             self._known_s, self._known_at_s = ptt.value / 1000, t_s
         return ptt
 
-    def _measure(self, channels: Floats, wrist: WristWave, recent: NDArray[np.intp]) -> Estimate:
+    def _measure(self, channels: Singles, wrist: WristWave, recent: NDArray[np.intp]) -> Estimate:
         pairing = pair(channels, wrist, self._known_s)
         if isinstance(pairing, Reason):
             return Estimate.withheld(pairing)

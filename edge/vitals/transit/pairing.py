@@ -7,13 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from edge.dsp.jit import Floats
 from edge.dsp.smooth import local_power
-from edge.dsp.whiten import principal
 from edge.vitals.reading import Reason
-from edge.vitals.transit.band import EDGE_S
+from edge.vitals.transit.band import EDGE_S, Singles
+from edge.vitals.transit.mixes import Mixes, Target
 from edge.vitals.transit.wrist import WristWave
 
 POSSIBLE_S = (0.04, 0.45)
@@ -41,7 +40,7 @@ class Pairing:
     """Low where a breath or a bump disturbs that mix."""
 
 
-def pair(channels: Floats, wrist: WristWave, known_s: float | None) -> Pairing | Reason:
+def pair(channels: Singles, wrist: WristWave, known_s: float | None) -> Pairing | Reason:
     """`known_s` is this patient's last transit time, which settles a close contest."""
     rate_hz, size = wrist.rate_hz, len(wrist.speed)
     reach, edge = round(_SEARCHED_S * rate_hz), round(EDGE_S * rate_hz)
@@ -49,15 +48,17 @@ def pair(channels: Floats, wrist: WristWave, known_s: float | None) -> Pairing |
     possible = (lags >= POSSIBLE_S[0] * rate_hz) & (lags <= POSSIBLE_S[1] * rate_hz)
     inside = np.zeros(size)
     inside[edge:-edge] = 1
-    speed = wrist.speed * inside
+    rows, target = np.ascontiguousarray(channels.T), Target(wrist.speed * inside, lags)
 
-    shares = _shares(channels, speed, inside, lags)
+    mixes = Mixes(rows, inside, target)
+    shares = mixes.shares()
     # Weights learnt at one lag would favour that lag.
-    leaders = lags[[shares.argmax(), (shares * possible).argmax()]]
-    misfits = np.array([_mix(channels, speed, inside, int(lag))[1] for lag in leaders])
-    local = local_power((misfits**2).sum(axis=0), 0.15 * rate_hz)
+    leaders = set(lags[[shares.argmax(), (shares * possible).argmax()]].tolist())
+    misfits = np.array([mixes.misfit(lag) for lag in leaders])
+    local = local_power((misfits**2).mean(axis=0), 0.15 * rate_hz)
     weight = inside / (local / np.median(local) + 0.5)
-    shares = _shares(channels, speed, weight, lags)
+    mixes = Mixes(rows, weight, target)
+    shares = mixes.shares()
     if shares.max() < max(_LEAST_SHARE, _BY_CHANCE_S * rate_hz / size):
         return Reason.LOW_QUALITY
 
@@ -73,7 +74,7 @@ def pair(channels: Floats, wrist: WristWave, known_s: float | None) -> Pairing |
     if chosen is None:
         return Reason.LOW_QUALITY
     lag = int(lags[strokes[chosen]])
-    return Pairing(lag, _mix(channels, speed, weight, lag)[0], weight)
+    return Pairing(lag, mixes.best(lag), weight)
 
 
 def _choose(
@@ -101,21 +102,3 @@ def _ejection(lags_s: Floats, merits: Floats, possible: NDArray[np.bool_]) -> in
     later = merits * (possible & (after_s > 0) & (after_s < _TAP_S))
     earlier = merits * ((after_s < 0) & (after_s > -1.3 * _TAP_S))
     return int(later.argmax()) if later.max() > earlier.max() + _LOPSIDED else best
-
-
-def _shares(channels: Floats, speed: Floats, weight: Floats, lags: NDArray[np.intp]) -> Floats:
-    """At each lag, the share of the limb's wave that the best mix of channels explains."""
-    root = np.sqrt(weight)[:, None]
-    size = fft.next_fast_len(len(speed) + int(lags[-1]), real=True)
-    chest = fft.rfft(principal(channels * root) * root, size, axis=0)
-    cross = fft.irfft(chest.conj() * fft.rfft(speed, size)[:, None], size, axis=0)[lags]
-    power = fft.irfft(fft.rfft(weight, size).conj() * fft.rfft(speed**2, size), size)[lags]
-    return np.asarray((cross**2).sum(axis=1) / (len(speed) * np.maximum(power, 1e-9)))
-
-
-def _mix(channels: Floats, speed: Floats, weight: Floats, lag: int) -> tuple[Floats, Floats]:
-    """The best mix at one lag, and what in it is not the pulse."""
-    target, weighted = np.roll(speed, -lag), channels.T * weight
-    heart = channels @ np.linalg.lstsq(weighted @ channels, weighted @ target)[0]
-    gain = (weight * heart) @ target / (weight @ target**2 + 1e-300)
-    return heart, heart - gain * target

@@ -41,6 +41,11 @@ class TwoSite:
         self._grids = [Resampler(width, self._rate_hz, average) for _ in range(2)]
         self._sets = [History(2 * self._size, width) for _ in range(2)]
         self._clean_from = 0
+        self._sections = None
+        if self._rate_hz > 2 * _BAND_HZ[1]:
+            self._sections = signal.butter(
+                _ORDER, _BAND_HZ, "bandpass", fs=self._rate_hz, output="sos"
+            )
 
     def push(self, time_s: Floats, frames: NDArray[Any], *, distal: bool) -> None:
         values = np.ascontiguousarray(frames, self._type).view(np.float64)
@@ -53,7 +58,7 @@ class TwoSite:
         self._clean_from = round(t_s * self._rate_hz)
 
     def transit_ms(self) -> Estimate:
-        if self._rate_hz <= 2 * _BAND_HZ[1]:
+        if self._sections is None:
             return NOT_MEASURED
         start = min(frames.end for frames in self._sets) - self._size
         if start < self._clean_from:
@@ -64,8 +69,7 @@ class TwoSite:
     def _beats_s(self, frames: Floats) -> Floats:
         busiest = int(frames.std(axis=0).argmax())
         low = max(0, min(busiest - _SAMPLERS // 2, frames.shape[1] - _SAMPLERS))
-        sections = signal.butter(_ORDER, _BAND_HZ, "bandpass", fs=self._rate_hz, output="sos")
-        band = signal.sosfiltfilt(sections, frames[:, low : low + _SAMPLERS], axis=0)
+        band = signal.sosfiltfilt(self._sections, frames[:, low : low + _SAMPLERS], axis=0)
         wave = band @ np.linalg.eigh(band.T @ band)[1][:, -1]
         wave *= np.sign(np.sum(wave**3)) / (wave.std() + 1e-300)
         peaks, _ = signal.find_peaks(wave, height=0.5, distance=self._rate_hz / _BAND_HZ[1])

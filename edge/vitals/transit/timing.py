@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from edge.dsp.peaks import refine
@@ -32,9 +33,11 @@ def time_upstrokes(pairing: Pairing, wrist: WristWave, upstrokes: NDArray[np.int
     taper = np.exp(-0.5 * (offsets / (_UPSTROKE_S * rate_hz)) ** 2)
     weight = taper * pairing.weight.take(at - pairing.lag, mode="clip")
     limb = wrist.speed[at]
-    chest = pairing.heart.take(at[:, None, :] - lags[:, None], mode="clip")
+    reached = np.arange(-span - lags[-1], span - lags[0] + 1)
+    heart = pairing.heart.take(upstrokes[:, None] + reached, mode="clip")
+    chest = sliding_window_view(heart, len(offsets), axis=1)[:, ::-1]
     cross = np.einsum("blj,bj->bl", chest, weight * limb)
-    power = np.einsum("blj,bj->bl", chest**2, weight)
+    power = np.einsum("blj,blj,bj->bl", chest, chest, weight)
 
     fit = cross.sum(axis=0) / np.sqrt(power.sum(axis=0) + 1e-300)
     best = int(fit.argmax())

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from edge.dsp.jit import Complexes, Floats
 from edge.dsp.smooth import gaussian, local_power
-from edge.vitals.transit.band import EDGE_S, denoised, fineness, steadied, strokes, swells, upsample
+from edge.vitals.transit.band import EDGE_S, Bands, denoised, fineness, upsample
 
 _REACH_M = 0.045
 _RESTLESS = 3.0  # times the usual power
@@ -26,33 +26,31 @@ class WristWave:
     """The steepest point of each good beat."""
 
 
-def read_wrist(
-    bins: Complexes, shake: Floats | None, rate_hz: float, spacing_m: float
-) -> WristWave:
+def read_wrist(bins: Complexes, bands: Bands, spacing_m: float) -> WristWave:
     """An artery draws too short an arc to fit a circle to, so it is read along its line."""
-    steps = np.diff(bins, axis=0).view(np.float64)
-    quick = steadied(swells, steps, shake, rate_hz)
-    power = quick[:, ::2] ** 2 + quick[:, 1::2] ** 2
+    rate_hz, steps = bands.rate_hz, np.diff(bins, axis=0).view(np.float64)
+    quick = bands.swells(steps)
     second = round(rate_hz)
-    by_second = power[: len(power) // second * second].reshape(-1, second, power.shape[1])
-    best = int(np.median(by_second.mean(axis=1), axis=0).argmax())
+    seconds = quick[: len(quick) // second * second].reshape(-1, second, quick.shape[1])
+    squares = np.einsum("snc,snc->sc", seconds, seconds)
+    best = int(np.median(squares[:, ::2] + squares[:, 1::2], axis=0).argmax())
     reach = max(1, round(_REACH_M / spacing_m))
     low, high = max(0, best - reach), best + reach + 1
-    steps, quick = steps[:, 2 * low : 2 * high], quick[:, 2 * low : 2 * high]
+    steps, near = steps[:, 2 * low : 2 * high], quick[:, 2 * low : 2 * high].astype(np.float64)
 
-    local = local_power(power[:, low:high].sum(axis=1), 0.5 * rate_hz)
+    local = local_power(np.einsum("nc,nc->n", near, near), 0.5 * rate_hz)
     calm = np.minimum(1, _RESTLESS * np.median(local) / local) ** 2
-    quick = quick * calm[:, None]
-    line = np.linalg.eigh(quick.T @ quick)[1][:, -1].copy()
+    near *= calm[:, None]
+    line = np.linalg.eigh(near.T @ near)[1][:, -1].copy()
     # Noise is as large across the line as along it.
     axes = np.column_stack([line, (1j * line.view(np.complex128)).view(np.float64)])
-    along, across = (quick @ axes).T
+    along, across = (near @ axes).T
     echo = bins[:, low:high].mean(axis=0)
     nearing = np.vdot(echo, line.view(np.complex128)).imag / (np.linalg.norm(echo) + 1e-300)
     sign = _outwards((steps @ line) * calm, float(nearing), rate_hz)
 
     fine = fineness(rate_hz)
-    noisy, noise = steadied(strokes, steps @ axes, shake, rate_hz).T * calm
+    noisy, noise = bands.strokes(steps @ axes).T * calm
     sharp = denoised(noisy, noise, rate_hz)
     speed, swell = upsample(sign * np.column_stack([sharp, along]), fine).T
     upstrokes = _good_upstrokes(swell, rate_hz * fine)
@@ -74,8 +72,9 @@ def _outwards(speed: Floats, nearing: float, rate_hz: float) -> float:
 
 
 def _skew(values: Floats) -> float:
-    scaled = (values - values.mean()) / (values.std() + 1e-300)
-    return float(np.mean(scaled * scaled * scaled))
+    scaled = values - values.mean()
+    scaled /= np.sqrt(scaled @ scaled / len(scaled)) + 1e-300
+    return float(scaled * scaled @ scaled / len(scaled))
 
 
 def _good_upstrokes(speed: Floats, rate_hz: float) -> NDArray[np.intp]:
