@@ -58,26 +58,30 @@ def run(
     hints: Hints,
 ) -> None:
     """Monitor a sensor or a recording, and publish over MQTT. Flags override the profile."""
+    from edge.runtime.collector import importing
     from edge.runtime.signals import exit_on_signal, run_until_signal
 
     with exit_on_signal():
-        from edge.config.loader import find_profile, load_profile, shipped_profiles
-        from edge.config.profile import Profile
-        from edge.runtime.logs import log_to_stderr
+        with importing():
+            from edge.config.loader import find_profile, load_profile, shipped_profiles
+            from edge.config.profile import Profile
+            from edge.runtime.logs import log_to_stderr
 
-        log_to_stderr("%(asctime)s %(levelname)s %(message)s")
-        profile = Profile() if config is None else load_profile(find_profile(config))
-        mqtt = mqtt_config(profile, broker)
-        device_id = _device_id(profile, device_id, needed=mqtt is not None)
+            log_to_stderr("%(asctime)s %(levelname)s %(message)s")
+            profile = Profile() if config is None else load_profile(find_profile(config))
+            mqtt = mqtt_config(profile, broker)
+            device_id = _device_id(profile, device_id, needed=mqtt is not None)
 
-        from edge.runtime.sensors import replay_inputs, sensor_inputs
+            from edge.runtime.sensors import replay_inputs, sensor_inputs
+            from edge.runtime.startup import Overrides, assemble
 
         if replay and emulate:
             raise InputError("--replay and --emulate each replace the radar; give only one")
         if replay:
             inputs = replay_inputs(replay, speed, hints)
         elif profile.sensor:
-            inputs = sensor_inputs(profile, speed, hints, emulated=emulate)
+            with importing():  # An emulated or simulated sensor loads the simulator.
+                inputs = sensor_inputs(profile, speed, hints, emulated=emulate)
         elif config:
             raise InputError(f"{config} has no [sensor] table; add one, or give --replay FILE")
         else:
@@ -85,9 +89,6 @@ def run(
                 "there is nothing to monitor; give --replay FILE, or --config with a TOML file or "
                 f"one of {', '.join(shipped_profiles())}"
             )
-
-        from edge.runtime.startup import Overrides, assemble
-
         flags = Overrides(
             method=method, patient_type=patient_type, episode=episode, page_port=page_port
         )

@@ -9,8 +9,8 @@ from typing import Any
 from edge.commands import Commands
 from edge.config.mqtt import MqttConfig
 from edge.config.profile import Profile
-from edge.display.terminal import print_reading
 from edge.pipeline import Pipeline
+from edge.runtime.collector import keep_survivors
 from edge.runtime.hospital import HospitalTopics
 from edge.runtime.loop import monitor
 from edge.runtime.page import Page
@@ -41,6 +41,7 @@ def warm_up(pipeline: Pipeline) -> None:
     log.info("preparing the signal kernels; the first run compiles them")
     began_s = time.monotonic()
     pipeline.warm_up()
+    keep_survivors()
     log.info("ready after %.1f s", time.monotonic() - began_s)
 
 
@@ -99,11 +100,16 @@ def assemble(
         )
         commands.subscribe(recorder.on_command)
         observers.append(recorder)
+    on_reading = None
+    if not publisher:
+        from edge.display.terminal import print_reading  # It loads rich.
+
+        on_reading = print_reading
     return monitor(
         inputs.feed,
         pipeline,
         publisher,
-        None if publisher else print_reading,
+        on_reading,
         inputs.bedside,
         observers,
         commands=commands,
