@@ -1,20 +1,23 @@
-"""Takes a recording's blocks and readings as they pass, and makes the page from what it kept."""
+"""Takes a recording's blocks and readings as they pass, and makes the page from what it kept.
+
+The array's and the contact radar's parts are imported on use, as they need much memory.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from drivers.frames import FrameBlock, InputError, RadarInfo, Waveform
-from edge.display import array_plots
-from edge.display.contact_panels import contact_panels
 from edge.display.report import page, plots, tables
 from edge.display.report.site import Site
 from edge.display.report.trends import Trends
-from edge.pulsewave.array.best import BestStretch
-from edge.pulsewave.contact.study import capture, study
 from edge.vitals.reading import Reading
 from edge.vitals.settings import Method, VitalsSettings
+
+if TYPE_CHECKING:
+    from edge.pulsewave.array.best import BestStretch
 
 
 class Report:
@@ -22,10 +25,13 @@ class Report:
         self._info = info
         self._settings = settings
         self._trends = Trends(duration_s)
-        self._array = BestStretch(info, settings) if info.waveform is Waveform.ARRAY else None
+        self._array: BestStretch | None = None
         self._contact: list[page.Panel | page.Table] = []
         self._sites: list[Site] = []
-        if self._array:
+        if info.waveform is Waveform.ARRAY:
+            from edge.pulsewave.array import best
+
+            self._array = best.BestStretch(info, settings)
             self._sites = [Site("One element", self._array.beam_info, settings, duration_s)]
         elif settings.method is not Method.CONTACT:
             self._sites = [Site("Chest", info, settings, duration_s)]
@@ -54,6 +60,9 @@ class Report:
 
     def study_contact(self, blocks: Iterable[FrameBlock]) -> None:
         """Takes the recording from its start once more, and stops when it has enough."""
+        from edge.display.contact_panels import contact_panels
+        from edge.pulsewave.contact.study import capture, study
+
         try:
             found = study(capture(self._info, blocks, self._settings), self._settings)
         except InputError as error:
@@ -83,6 +92,8 @@ class Report:
         if self._array is None:
             yield plots.pulse_wave(self._sites)
         elif result := self._array.result():
+            from edge.display import array_plots
+
             yield from _panels(array_plots.figures(result), "In the clearest stretch.")
 
     def _push(self, block: FrameBlock, start: int, stop: int) -> None:

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 
 from drivers.frames import RadarInfo, Samples
 from edge.display.report.columns import Columns
 from edge.dsp.clutter import ClutterTracker
 from edge.dsp.jit import Floats
+from edge.pulsewave.zero_phase import both_ways, high_pass_sections
 from edge.vitals.frontend import FrontEnd
 from edge.vitals.motion import Motion, measure
 from edge.vitals.settings import VitalsSettings
@@ -21,6 +21,7 @@ HIGH_PASS_HZ = 0.6
 _CLUTTER_S = 8.0
 _MAX_ROWS = 256
 _TOP_HZ = 4.4
+_PADDING = 9
 _SETTLED_S = 3.0  # how far a beat must be from the window's end, where the filter rings
 
 
@@ -40,11 +41,10 @@ class Site:
         self.hz = np.linspace(0, min(_TOP_HZ, front.rate_hz / 2), 220)
         self.speed_power = Columns(duration_s, 1, self.hz.size)
         window = front.samples(WINDOW_S) - 1
-        self._zoom = signal.ZoomFFT(
-            window, self.hz[[0, -1]], self.hz.size, fs=front.rate_hz, endpoint=True
-        )
-        self._taper = np.hanning(window)
-        self._high_pass = signal.butter(2, HIGH_PASS_HZ, "highpass", fs=front.rate_hz, output="sos")
+        # A plain matrix, since loading scipy.signal for its ZoomFFT would take 40 MB.
+        turns = np.outer(self.hz, np.arange(window) / front.rate_hz)
+        self._transform = np.exp(-2j * np.pi * turns) * np.hanning(window)
+        self._high_pass = high_pass_sections(2, HIGH_PASS_HZ, front.rate_hz)
         self._waiting_s: list[float] = []
         self.beats = 0
         self._sums = np.zeros((2, BEAT_S.size))
@@ -78,7 +78,7 @@ class Site:
         arcs = self._clutter.arcs()
         motion = measure(front, arcs, place, start)
         speed = np.diff(motion.chest_m)
-        spectrum = self._zoom((speed - speed.mean()) * self._taper)
+        spectrum = self._transform @ (speed - speed.mean())
         self.speed_power.add(t_s - WINDOW_S / 2, np.abs(spectrum) ** 2)
         self._add_beats(motion, t_s, sign_known=not arcs.short[place])
 
@@ -98,7 +98,7 @@ class Site:
         self._waiting_s = [s for s in self._waiting_s if s > t_s - _SETTLED_S]
         if not due_s:
             return
-        wave_m = signal.sosfiltfilt(self._high_pass, motion.chest_m)
+        wave_m = both_ways(self._high_pass, motion.chest_m[:, None], _PADDING, odd=True)[:, 0]
         # A short arc does not say which way is nearer; an artery fills faster than it drains.
         if not sign_known and np.sum(np.diff(wave_m) ** 3) < 0:
             wave_m = -wave_m
