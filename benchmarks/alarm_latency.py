@@ -1,11 +1,10 @@
-"""Alarm latency behind an hour's backlog. Run: python -m benchmarks.alarm_latency
+"""Alarm latency behind an hour's backlog.
 
 Each round fills a durable outbox with 3600 readings while the link is down, restores the link,
 and raises or clears an alarm every 20 ms for as long as the backlog drains. Latency runs from the
 call into the alarm system to `mosquitto_sub` printing the message, through Mosquitto on loopback.
 """
 
-import argparse
 import asyncio
 import json
 import logging
@@ -16,11 +15,13 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.figure import BenchError, Figure
 from edge.alarms.catalogue import AlarmId
 from edge.config.mqtt import MqttConfig
 from edge.uplink.payloads import Origin, Sender
 from edge.uplink.publisher import LATE_AFTER_S, Publisher
 from tests.support.fakes import alarm_system, reading
+from tests.support.fleet import MOSQUITTO
 from tests.support.mosquitto import HOST, Mosquitto
 from tests.support.relay import Relay
 from tests.support.waiting import wait_until
@@ -28,6 +29,7 @@ from tests.support.waiting import wait_until
 BACKLOG = 3600
 PERIOD_S = 0.02
 TARGET_MS = 100
+PROTOCOLS = ("5", "3.1.1")
 
 
 class Stamped(list[tuple[float, tuple[str, bool, str]]]):
@@ -71,25 +73,25 @@ def one_round(folder: Path, protocol: str) -> tuple[list[float], float]:
     return [end - start for start, end in zip(raised_s, arrived_s, strict=True)], drained_s
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--alarms", type=int, default=500, help="the least number to time")
-    parser.add_argument("--protocol", choices=["5", "3.1.1"], default="5")
-    options = parser.parse_args()
+def run(alarms: int = 1000, protocol: str = "5") -> list[Figure]:
+    if not MOSQUITTO:
+        raise BenchError("it needs Mosquitto: apt-get install mosquitto mosquitto-clients")
+    if protocol not in PROTOCOLS:
+        raise BenchError(f"there is no protocol {protocol!r}; give {' or '.join(PROTOCOLS)}")
     logging.disable(logging.WARNING)
     latencies_s, drains_s = [], []
-    while not drains_s or len(latencies_s) < options.alarms:
+    while len(latencies_s) < alarms:
         with tempfile.TemporaryDirectory() as folder:
-            found_s, drained_s = one_round(Path(folder), options.protocol)
+            found_s, drained_s = one_round(Path(folder), protocol)
         latencies_s += found_s
         drains_s.append(drained_s)
-    median, p99, worst = 1000 * np.percentile(latencies_s, [50, 99, 100])
-    print(f"{len(latencies_s)} alarms behind {len(drains_s)} backlogs of {BACKLOG} readings")
-    print(f"median {median:.1f} ms, 99th percentile {p99:.1f} ms, worst {worst:.1f} ms")
-    print(f"a backlog drained in {np.median(drains_s):.1f} s (median)")
-    print(f"target of {TARGET_MS} ms: {'met' if p99 <= TARGET_MS else 'MISSED'}")
-    raise SystemExit(int(p99 > TARGET_MS))
-
-
-if __name__ == "__main__":
-    main()
+    median_ms, p99_ms, worst_ms = 1000 * np.percentile(latencies_s, [50, 99, 100])
+    return [
+        Figure(
+            f"Alarm latency behind {BACKLOG} readings, 99th percentile of {len(latencies_s)}",
+            f"{p99_ms:.1f} ms (median {median_ms:.1f}, worst {worst_ms:.1f}; "
+            f"a backlog drains in {np.median(drains_s):.1f} s)",
+            f"at most {TARGET_MS} ms",
+            met=p99_ms <= TARGET_MS,
+        )
+    ]

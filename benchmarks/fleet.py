@@ -1,15 +1,11 @@
 """Simulated monitors through the shipped hospital broker, on loopback with TLS.
 
-    python -m benchmarks.fleet
-
 Each sends a reading a second, and its alarms and status every 5 s, at QoS 1. One subscriber takes
-them all. The exit status is 1 if any message is lost or repeated.
+them all.
 """
 
-import argparse
 import json
 import os
-import sys
 import tempfile
 import time
 import uuid
@@ -19,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import trustme
 
+from benchmarks.figure import BenchError, Figure
 from edge.alarms.report import AlarmReport
 from tests.support.fakes import alarm_system, reading
 from tests.support.fleet import MOSQUITTO, Broker, Peer, tls_context, wait
@@ -27,6 +24,12 @@ MAX_DEVICES = 300
 """paho's `select` takes descriptors under 1024, and a client has three."""
 MAX_SECONDS = 600
 DRAIN_S = 10
+_SUMMARY = (
+    "{lost} lost and {repeated} repeated of {sent} ({messages_per_s:.0f} a second; delay median "
+    "{delay_median_ms:.1f} ms, 99th percentile {delay_p99_ms:.1f}, worst {delay_worst_ms:.1f}; "
+    "broker {broker_cpu_percent:.1f}% of a core and {broker_memory_mb:.0f} MB; "
+    "host load {host_load:.1f})"
+)
 
 
 def broker_use(broker: Broker) -> tuple[float, float]:
@@ -81,7 +84,6 @@ def measure(devices: int, seconds: int) -> dict[str, float]:
     delays_ms = [1e3 * (at_s - sent_s[topic, payload]) for topic, payload, at_s in received]
     median_ms, p99_ms, worst_ms = np.percentile(delays_ms or [np.nan], [50, 99, 100])
     return {
-        "devices": devices,
         "sent": len(sent_s),
         "lost": len(sent_s) - len(distinct),
         "repeated": len(received) - len(distinct),
@@ -95,20 +97,17 @@ def measure(devices: int, seconds: int) -> dict[str, float]:
     }
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--devices", type=int, default=200)
-    parser.add_argument("--seconds", type=int, default=30)
-    flags = parser.parse_args()
-    if not (1 <= flags.devices <= MAX_DEVICES and 2 <= flags.seconds <= MAX_SECONDS):
-        parser.error(f"give 1 to {MAX_DEVICES} devices and 2 to {MAX_SECONDS} seconds")
+def run(devices: int = 200, seconds: int = 30) -> list[Figure]:
+    if not (1 <= devices <= MAX_DEVICES and 2 <= seconds <= MAX_SECONDS):
+        raise BenchError(f"give 1 to {MAX_DEVICES} devices and 2 to {MAX_SECONDS} seconds")
     if not MOSQUITTO:
-        parser.error("it needs Mosquitto: apt-get install mosquitto")
-    figures = measure(flags.devices, flags.seconds)
-    for name, value in figures.items():
-        print(f"{name:<20}{round(value, 1):>10g}")
-    return int(bool(figures["lost"] or figures["repeated"]))
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+        raise BenchError("it needs Mosquitto: apt-get install mosquitto")
+    found = measure(devices, seconds)
+    return [
+        Figure(
+            f"Messages lost or repeated from {devices} monitors",
+            _SUMMARY.format_map(found),
+            "none",
+            met=not (found["lost"] or found["repeated"]),
+        )
+    ]

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from scipy.signal import hilbert
 
 from benchmarks.figure import BenchError
-from benchmarks.scenes import Rendered, require_read
+from benchmarks.rendered import Rendered
+from benchmarks.scenes import require_read, slices
 
 FOLDER = Path(sys.prefix) / "opponent"
 POINTS = SWEEPS = 16
@@ -35,7 +36,7 @@ class Opponent:
                 SimpleNamespace(frame=frame, subframes=[frame])
                 for frame in self._sweeps(np.concatenate([b.frames for b in blocks]), noise)
             ]
-            for blocks in scene.slices()
+            for blocks in slices(scene)
         ]
 
     def work(self) -> Iterator[None]:

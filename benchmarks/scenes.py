@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from benchmarks.figure import BenchError
-from drivers.frames import FrameBlock, RadarInfo
+from benchmarks.rendered import Rendered
+from drivers.frames import FrameBlock
 from edge.pipeline import Pipeline
+from edge.runtime.blocks import split
 from edge.simulation import Limb, Patient, Radar, Scene, SimulatedRadar, Vehicle
+from edge.simulation.array import ArrayScene, SimulatedArray
 from edge.vitals.reading import Reading
 
 RESP_PER_MIN, PULSE_PER_MIN = 16, 76
@@ -22,23 +24,9 @@ _TOLERANCE = 0.1
 _LEAST_SHARE = 0.8
 
 
-@dataclass(frozen=True)
-class Rendered:
-    info: RadarInfo
-    seconds: int
-    blocks: list[FrameBlock]
-    expected: dict[str, float] = field(default_factory=dict)
-    """The true value of each field of a reading that the scene should give."""
-
-    def slices(self) -> list[list[FrameBlock]]:
-        """The settling time, then `SLICE_S` at a time."""
-        cuts = np.searchsorted(
-            [block.time_s[0] for block in self.blocks], range(SETTLE_S, self.seconds, SLICE_S)
-        )
-        return [self.blocks[a:b] for a, b in zip([0, *cuts], [*cuts, None], strict=True)]
-
-
-def ride(seconds: int, radar: Radar | None = None, limb: Limb | None = None) -> Rendered:
+def ride(
+    seconds: int, radar: Radar | None = None, limb: Limb | None = None, block_s: float = BLOCK_S
+) -> Rendered:
     """A steady patient on the road, with an accelerometer. By default an X2 watches."""
     radar = radar or Radar()
     scene = Scene(
@@ -49,9 +37,27 @@ def ride(seconds: int, radar: Radar | None = None, limb: Limb | None = None) -> 
         limb=limb,
         snr_db=42,
     )
-    source = SimulatedRadar(scene, math.ceil(BLOCK_S * radar.info().frame_rate_hz))
+    source = SimulatedRadar(scene, math.ceil(block_s * radar.info().frame_rate_hz))
     expected = {"resp_per_min": float(RESP_PER_MIN), "pulse_per_min": float(PULSE_PER_MIN)}
+    if limb:
+        expected["ptt_ms"] = 1e3 * limb.transit_s
     return Rendered(source.info, seconds, list(iter(source.read, None)), expected)
+
+
+def under_the_array(seconds: int) -> Rendered:
+    scene = ArrayScene(seconds=seconds)
+    assert scene.patient
+    source = SimulatedArray(scene)
+    blocks = [piece for block in iter(source.read, None) for piece in split(block, BLOCK_S)]
+    expected = {"pulse_per_min": scene.patient.pulse_per_min, "ptt_ms": 1e3 * scene.transit_s}
+    return Rendered(source.info, seconds, blocks, expected)
+
+
+def slices(scene: Rendered) -> list[list[FrameBlock]]:
+    """The settling time, then `SLICE_S` at a time."""
+    starts_s = [block.time_s[0] for block in scene.blocks]
+    cuts = np.searchsorted(starts_s, range(SETTLE_S, scene.seconds, SLICE_S))
+    return [scene.blocks[a:b] for a, b in zip([0, *cuts], [*cuts, None], strict=True)]
 
 
 def through_pipeline(scene: Rendered) -> Iterator[None]:
@@ -59,7 +65,7 @@ def through_pipeline(scene: Rendered) -> Iterator[None]:
     pipeline, readings = Pipeline(scene.info), list[Reading]()
     pipeline.warm_up()
     pipeline.subscribe_traces(lambda _: None)  # The page asks for them, and they cost time.
-    for blocks in scene.slices():
+    for blocks in slices(scene):
         for block in blocks:
             readings += pipeline.process(block)
         yield

@@ -1,5 +1,6 @@
 """`vitaledge doctor`: is this device wired and set up as its profile says?"""
 
+from itertools import chain
 from typing import Annotated
 
 import typer
@@ -17,21 +18,23 @@ def doctor(
     ] = None,
     emulate: Emulate = False,
 ) -> None:
-    """Check buses, chips, signal and broker in turn, and say what to fix. Stop `run` first."""
+    """Check buses, chips, signal, broker and headroom, and say what to fix. Stop `run` first."""
     import logging
 
     from edge.config.loader import find_profile, load_profile
-    from edge.runtime.doctor import Verdict, examine
+    from edge.runtime.doctor import examine
+    from edge.runtime.finding import Verdict
     from edge.runtime.hardware import real_time_rig
+    from edge.runtime.headroom_findings import assess
 
     logging.getLogger("drivers").setLevel(logging.ERROR)  # Their warnings come as findings.
     profile = load_profile(find_profile(config))
     mqtt = mqtt_config(profile, broker)
     rig = real_time_rig(profile, emulated=emulate)
     if emulate:
-        print("These devices are emulated: this says nothing about any hardware.")
+        print("The sensors are emulated: this says nothing about any hardware but this computer.")
     failures = 0
-    for finding in examine(rig, mqtt):
+    for finding in chain(examine(rig, mqtt), assess(profile)):
         print(printable(f"{finding.verdict:<5} {finding.step:<14} {finding.detail}"), flush=True)
         failures += finding.verdict is Verdict.FAIL
     print(f"{failures} failed; start with the first." if failures else "Nothing failed.")

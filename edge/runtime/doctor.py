@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
-from enum import StrEnum
 from functools import partial
 
 from drivers.bus import SensorError
@@ -14,25 +12,12 @@ from drivers.novelda import NoveldaSettings, emission_warnings
 from edge.config.profile import MqttConfig
 from edge.runtime import probes
 from edge.runtime.faults import explain
+from edge.runtime.finding import Finding, Verdict
 from edge.runtime.radars import open_radar
 from edge.runtime.rig import Rig
 
 _PROBE_SPI_HZ = 1_000_000
 _PROBE_BAUD = 115_200
-
-
-class Verdict(StrEnum):
-    OK = "ok"
-    WARN = "warn"
-    FAIL = "FAIL"
-    SKIP = "skip"
-
-
-@dataclass(frozen=True)
-class Finding:
-    verdict: Verdict
-    step: str
-    detail: str
 
 
 def examine(rig: Rig, mqtt: MqttConfig | None) -> Iterator[Finding]:

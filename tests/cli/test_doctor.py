@@ -9,8 +9,9 @@ from drivers.emulators.serial_ecg import EcgFault
 from drivers.emulators.xethru import XethruFault
 from edge.config.loader import find_profile, load_profile
 from edge.config.profile import MqttConfig
-from edge.runtime.doctor import Verdict, examine
+from edge.runtime.doctor import examine
 from edge.runtime.emulation import emulate
+from edge.runtime.finding import Verdict
 from edge.simulation import Scene
 
 pytest_plugins = ["tests.support.mosquitto"]
@@ -77,3 +78,5 @@ def test_the_exit_status_tells_the_outcome(cli, tmp_path):
     stood_in = cli("doctor", "--config", profile, "--emulate")
     assert "says nothing about any hardware" in stood_in.stdout
     assert "ok    radar" in stood_in.stdout
+    assert "times real time" in stood_in.stdout
+    assert "MB is free" in stood_in.stdout

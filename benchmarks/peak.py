@@ -1,0 +1,14 @@
+"""Runs a `vitaledge` command, and ends standard error with its peak memory in MB."""
+
+import sys
+
+from edge.cli import main
+from edge.runtime.memory_use import peak_mb
+
+if __name__ == "__main__":
+    try:
+        main()
+    except SystemExit as end:
+        if end.code:
+            raise
+    print(peak_mb(), file=sys.stderr)
