@@ -14,7 +14,7 @@ import h5py
 import numpy as np
 from scipy.io import savemat
 
-from drivers.frames import Waveform
+from drivers.frames import InputError, Waveform
 from edge.pipeline import Pipeline
 from edge.recordings import Hints, open_recording
 from edge.recordings.hints import Decimal, Format, FramesIn, IqLayout
@@ -46,8 +46,14 @@ def flagged(hints, data):
 
 def play(path, hints):
     """As `info` and then `analyze` do."""
-    json.dumps(summarise([path], hints), allow_nan=False)
-    with open_recording([path], hints) as recording:
+    try:
+        json.dumps(summarise([path], hints), allow_nan=False)
+        recording = open_recording([path], hints)
+    except InputError as error:
+        if path.name not in str(error):
+            raise AssertionError("a refusal names the file") from error
+        raise
+    with recording:
         monitor(Pipeline(recording.info), _checked(recording))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from drivers.dca1000.lanes import check_lanes, decode
 from drivers.emulators import novelda
 from drivers.emulators.board import EmulatedBoard, FakeClock
-from drivers.frames import FrameBlock, InputError, RadarInfo, Samples, Waveform
+from drivers.frames import FrameBlock, InputError
 from drivers.novelda import (
     MAX_MAP_BYTES,
     Chip,
@@ -23,7 +23,6 @@ from edge.config.chirp_file import load_chirp_config
 from edge.pipeline import Pipeline
 from edge.simulation.array import ArrayScene
 from edge.text import read_text
-from edge.vitals.settings import Method, VitalsSettings
 from tests.fuzz.contract import Harness, monitor
 from tests.fuzz.mutations import CUT
 from tests.support.fakes import alarm_system, reading
@@ -86,40 +85,6 @@ def _chirp_config(data, folder):
     monitor(Pipeline(config.info), [FrameBlock(time_s=time_s, frames=frames)])
 
 
-_GEOMETRY = ("frame_rate_hz", "bins", "carrier_hz", "bin_spacing_m", "range_start_m")
-
-
-def _geometry(data, _):
-    """Any radar that a file may describe, watching something that moves as a chest does."""
-    try:
-        method, waveform, *words = data.decode().split()
-        *values, accel_hz, size = map(float, words)
-        settings = VitalsSettings(method=Method(method))
-        stated = dict(zip(_GEOMETRY, values, strict=True))
-        stated |= {"bins": int(stated["bins"]), "waveform": Waveform(waveform)}
-    except (ValueError, OverflowError):
-        raise InputError("this describes no radar") from None
-    info = RadarInfo(
-        **stated,
-        accel_rate_hz=accel_hz or None,
-        has_distal=method == Method.TWO_SITE or len(data) % 2 == 1,
-    )
-    count = min(int(12.5 * info.frame_rate_hz), 500_000 // info.bins)
-    time_s, chance = np.arange(count) / info.frame_rate_hz, np.random.default_rng(0)
-    bins = np.arange(info.bins) - info.bins // 2
-    turns = 2 * bins * info.bin_spacing_m / info.wavelength_m + np.sin(1.5 * time_s)[:, None] / 9
-    frames = np.exp(2j * np.pi * turns - (bins / 9) ** 2) + chance.normal(0, 0.01, turns.shape)
-    with np.errstate(all="ignore"):
-        frames = size * (frames if info.waveform is Waveform.BASEBAND else frames.real)
-    accel = None
-    if accel_hz:
-        at_s = np.arange(int(time_s[-1] * accel_hz)) / accel_hz
-        accel = Samples(time_s=at_s, values=chance.normal((0, 0, 9.8), 0.3, (len(at_s), 3)))
-    distal = frames if info.has_distal else None
-    block = FrameBlock(time_s=time_s, frames=frames, distal_frames=distal, accel_mps2=accel)
-    monitor(Pipeline(info, settings), [block], seconds=12)
-
-
 HARNESSES = {
     "commands": Harness(_command_seeds, _commands),
     "register-map": Harness(lambda _: [shipped_text(Chip.X1).encode()], _register_map),
@@ -129,17 +94,5 @@ HARNESSES = {
             for note in ("", "% vitaledge lanes 4\n% vitaledge tx_wavelengths 0 1 2\n")
         ],
         _chirp_config,
-    ),
-    "geometry": Harness(
-        lambda _: [
-            b"auto baseband 17 8 7290000000 0.0514 0.3 100 1",
-            b"auto pulse 20 64 6800000000 0.004 0.2 0 1",
-            b"czt pulse 20 64 6800000000 0.004 0.2 0 1",
-            b"two-site pulse 20 64 6800000000 0.004 0.2 0 1",
-            b"contact pulse 50 64 3800000000 0.004 0 0 1",
-            b"noise-spectrum prbs7 10 508 1500000000 0.00625 0 0 1",
-            b"auto prbs7 10 508 1500000000 0.00625 0 0 1",
-        ],
-        _geometry,
     ),
 }

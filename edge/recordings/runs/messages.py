@@ -103,9 +103,8 @@ def decode_block(data: bytes, info: RadarInfo) -> FrameBlock:
     if frames.shape != (len(time_s), info.frame_values):
         raise ValueError("its frames do not fit its settings")
     distal = arrays.get("distal_frames")
-    if info.waveform in (Waveform.PULSE, Waveform.PRBS7) and any(
-        map(np.iscomplexobj, (frames, distal))
-    ):
+    is_complex = frames.dtype.kind == "c" or (distal is not None and distal.dtype.kind == "c")
+    if is_complex and info.waveform in (Waveform.PULSE, Waveform.PRBS7):
         raise ValueError("its RF frames are complex")
     return FrameBlock(
         time_s=time_s,
