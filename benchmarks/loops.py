@@ -2,7 +2,6 @@
 
 import re
 
-import llvmlite.binding as llvm
 from numba.core.controlflow import CFGraph
 
 _ARITHMETIC = re.compile(r"= (f(add|sub|mul|div)\b|.*call .*@llvm\.(fma|fmuladd|sqrt)\.)")
@@ -12,7 +11,8 @@ _NAME = r'"[^"]+"|[\w.$-]+'
 
 def is_vectorised(ir: str, symbol: str) -> bool:
     """Every deepest loop counts, so a vectorised sum beside or around it hides no scalar one."""
-    blocks = _blocks(str(llvm.parse_assembly(ir).get_function(symbol)))
+    _, rest = re.split(rf'^define .*@"?{re.escape(symbol)}"?\(', ir, flags=re.M)
+    blocks = _blocks(rest.partition("\n}")[0])
     graph = CFGraph()
     for name in blocks:
         graph.add_node(name)

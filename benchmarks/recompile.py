@@ -10,7 +10,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import llvmlite.binding as llvm
+import llvmlite.binding as llvm  # type: ignore[import-untyped]
+from numba.core.codegen import CPUCodeLibrary
 from numba.core.registry import cpu_target
 
 from benchmarks.loops import is_vectorised
@@ -32,15 +33,27 @@ def scalar_kernels(names: list[str], calls: dict[str, list[Any]], core: str | No
     if machine:
         # Numba cannot cross-compile, but its optimiser takes vector widths and costs from here.
         cpu_target.target_context.codegen()._tm = machine
+    _keep_optimised_ir()
     for name, signatures in calls.items():
         for signature in signatures:
             pkgutil.resolve_name(name).compile(signature)
     return [name for name in names if not _passes(pkgutil.resolve_name(name), machine)]
 
 
+def _keep_optimised_ir() -> None:
+    """`inspect_llvm` is too late: by then this machine's code generator has changed the module."""
+    optimise = CPUCodeLibrary._optimize_final_module
+
+    def keeping(library: Any) -> None:
+        optimise(library)
+        library.optimised_ir = library.get_llvm_str()
+
+    CPUCodeLibrary._optimize_final_module = keeping
+
+
 def _passes(kernel: Any, machine: Any) -> bool:
-    for signature, compiled in kernel.overloads.items():
-        ir, symbol = kernel.inspect_llvm(signature), compiled.fndesc.llvm_func_name
+    for compiled in kernel.overloads.values():
+        ir, symbol = compiled.library.optimised_ir, compiled.fndesc.llvm_func_name
         if not is_vectorised(ir, symbol) or (machine and not _has_neon(ir, symbol, machine)):
             return False
     return bool(kernel.overloads)
@@ -49,8 +62,11 @@ def _passes(kernel: Any, machine: Any) -> bool:
 def _has_neon(ir: str, symbol: str, machine: Any) -> bool:
     module = llvm.parse_assembly(ir)
     module.triple, module.data_layout = _ARM, str(machine.target_data)
-    body = machine.emit_assembly(module).split(f"\n{symbol}:")[1].split(".Lfunc_end")[0]
-    return bool(_NEON.search(body))
+    for function in module.functions:
+        # Emit the kernel alone: Numba's runtime is linked in as this machine has lowered it.
+        if function.name != symbol and not function.is_declaration:
+            function.linkage = "available_externally"
+    return bool(_NEON.search(machine.emit_assembly(module)))
 
 
 if __name__ == "__main__":
