@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -78,3 +80,36 @@ def test_a_scan_of_uneven_elements_is_each_beams_power():
     profiles = noise(3, 40, 2, 5)
     beams = profiles @ aperture.steering(ANGLES_DEG).conj().T / 5
     np.testing.assert_allclose(aperture.scan(covariance(profiles)), beams.var(axis=0))
+
+
+COMPILED_LATE = """
+import gc, numba
+from edge.pipeline import Pipeline
+from edge.simulation.array import *
+from edge.simulation.contact import *
+from edge.vitals.settings import VitalsSettings, Method
+
+def signatures():
+    kernels = [o for o in gc.get_objects() if isinstance(o, numba.core.dispatcher.Dispatcher)]
+    return {{f"{{k.py_func.__name__}}{{s}}" for k in kernels for s in k.signatures}}
+
+source = {source}
+pipeline = Pipeline(source.info, VitalsSettings(method=Method.{method}))
+pipeline.warm_up()
+warm = signatures()
+last = [one for block in iter(source.read, None) for one in pipeline.process(block)][-1]
+assert last.ptt_ms.value or last.arrival_ms.value
+print(*signatures() - warm, end="")
+"""
+
+
+@pytest.mark.parametrize(
+    ("source", "method"),
+    [
+        ("SimulatedArray(ArrayScene(seconds=14))", "AUTO"),
+        ("SimulatedContact(ContactScene(seconds=22))", "CONTACT"),
+    ],
+)
+def test_no_kernel_compiles_after_warm_up(source, method):
+    command = [sys.executable, "-c", COMPILED_LATE.format(source=source, method=method)]
+    assert subprocess.run(command, capture_output=True, check=True, text=True).stdout == ""

@@ -17,17 +17,17 @@ class RWaves:
         self._rate_hz = rate_hz
         self._detector = RDetector(rate_hz)
         self._times_s = History(round(_KEPT_S * rate_hz), 1)
-        self.latest_s = -np.inf
+        self._latest_s = -np.inf
 
     def push(self, ecg: Samples) -> Floats:
         """The times of the R waves that these samples confirm."""
-        fresh = ecg.time_s > np.fmax.accumulate(np.append(self.latest_s, ecg.time_s))[:-1]
+        fresh = ecg.time_s > np.fmax.accumulate(np.append(self._latest_s, ecg.time_s))[:-1]
         time_s, values = ecg.time_s[fresh], np.array(ecg.values[fresh], np.float64)
         if not time_s.size:
             return np.empty(0)
         # The detector counts samples, so it must be told where some are missing.
-        values[np.diff(time_s, prepend=self.latest_s) > _GAP_S] = np.nan
-        self.latest_s = float(time_s[-1])
+        values[np.diff(time_s, prepend=self._latest_s) > _GAP_S] = np.nan
+        self._latest_s = float(time_s[-1])
         found, step = [], round(_PART_S * self._rate_hz)
         for start in range(0, time_s.size, step):
             self._times_s.append(time_s[start : start + step, None])
