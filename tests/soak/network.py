@@ -24,14 +24,13 @@ KEEPALIVE_S = 600
 
 
 class _Network:
-    def __init__(self, broker: Mosquitto, clock: SimClock, trace: Trace) -> None:
-        self.clock, self._broker, self._trace = clock, broker, trace
+    def __init__(self, folder: Path, clock: SimClock, trace: Trace) -> None:
+        self.clock, self._folder, self._trace = clock, folder, trace
         self._path = ExitStack()
         self.talk: _Talk | None = None
         self.unheard: set[bytes] = set()
         self.port, self.carries = 0, False
-        self._listen()
-        self.mend()
+        self.revive()
 
     def in_transit(self) -> bool:
         return bool(self.unheard or (self.talk and self.talk.awaits_answer))
@@ -42,10 +41,13 @@ class _Network:
         if self.talk:
             self.talk.expect_answer()  # The hang-up.
         self._broker.close()
-        self.port = self._broker.port
+        # Bound and not listening: it refuses, and no other process can take it meanwhile.
+        closed = self._path.enter_context(socket.socket())
+        closed.bind((HOST, 0))
+        self.port = closed.getsockname()[1]
 
     def revive(self) -> None:
-        assert self._broker.start(), "another process has taken the broker's port"
+        self._broker = Mosquitto(self._folder, "allow_anonymous true\nset_tcp_nodelay true")
         self._listen()
         self.mend()
 
@@ -137,8 +139,7 @@ class _WatchedClient(Client):
 @contextmanager
 def failing_network(folder: Path, plan: Plan, clock: SimClock, trace: Trace) -> Iterator[None]:
     """Whatever port the monitor dials, it gets the path as it is at that time."""
-    broker = Mosquitto(folder, "allow_anonymous true\nset_tcp_nodelay true")
-    network = _Network(broker, clock, trace)
+    network = _Network(folder, clock, trace)
     clock.in_transit = network.in_transit
     for fault in plan.of(*OUTAGES):
         killed = fault.kind is Kind.BROKER_KILLED

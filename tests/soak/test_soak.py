@@ -21,6 +21,7 @@ from tests.soak.verdict import failure
 _DRAWN = draw(seed=12, seconds=480)
 # Noise breaks the rules today: see test_open_faults.py. The long run keeps it.
 SHORT = replace(_DRAWN, faults=[fault for fault in _DRAWN.faults if fault.kind is not Kind.NOISE])
+NOBODY = Patient(events=(Leave(0, 0.1), Arrive(1e6)))
 
 
 def test_the_short_ride_meets_every_fault_and_event():
@@ -43,6 +44,22 @@ def test_every_rule_holds_through_the_short_ride_and_each_can_fail(tmp_path):
         assert any(rule(spoilt)), f"{rule.__name__} missed tampering {number}"
     assert f"make soak SEED={SHORT.seed}" in failure(spoilt)
     assert str(SHORT.faults[-1]) in failure(spoilt)
+
+
+def test_a_jumping_wall_clock_changes_no_alarm(tmp_path):
+    outages = [Fault(3, 14, Kind.BROKER_KILLED), Fault(8, 17, Kind.DISK_HANGING)]
+    jumps = [Fault(4, 11, Kind.WALL_BACK, -1e9), Fault(13, 22, Kind.WALL_AHEAD, 1e9)]
+    events, years = [], []
+    for name, faults in (("steady", outages), ("jumping", outages + jumps)):
+        (tmp_path / name).mkdir()
+        trace = ride(Plan(seconds=26, faults=faults, patient=NOBODY), tmp_path / name)
+        reports = trace.boots[0].reports
+        events.append([(at_s, one) for at_s, report in reports for one in report["events"]])
+        years.append({one.body["time"][:4] for one in trace.heard if one.leaf == "vitals"})
+
+    assert [len(seen) for seen in years] == [1, 3]
+    assert {one["id"] for _, one in events[0]} == {"link_lost", "recorder_fault", "no_sign_of_life"}
+    assert events[0] == events[1]
 
 
 def _write_on_the_loop(monkeypatch, folder):
@@ -95,8 +112,7 @@ def _trust_any_stamp(monkeypatch, _folder):
     ids=lambda value: getattr(value, "__name__", ""),
 )
 def test_a_defect_planted_in_the_monitor_is_caught(defect, fault, rule, tmp_path, monkeypatch):
-    # With nobody on the stretcher the pipeline costs next to nothing.
-    plan = Plan(seconds=12, faults=[fault], patient=Patient(events=(Leave(0, 0.1), Arrive(99))))
+    plan = Plan(seconds=12, faults=[fault], patient=NOBODY)
     for folder in ("sound", "defective"):
         (tmp_path / folder).mkdir()
     assert not any(rule(ride(plan, tmp_path / "sound")))
