@@ -1,12 +1,14 @@
 """Tables and figures as one HTML file that needs no script and fetches nothing."""
 
 import base64
+import gc
 import io
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 
+from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from edge.text import printable
@@ -70,6 +72,10 @@ def _image(panel: Panel) -> str:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a label in another script
         panel.figure.savefig(png, format="png", dpi=130)
+    # A figure and its canvas refer to each other, so their megabytes would outlast the next few.
+    panel.figure.clear()
+    FigureCanvasBase(panel.figure)
+    gc.collect()
     data = base64.b64encode(png.getvalue()).decode()
     return f'<img alt="{escape(panel.title)}" src="data:image/png;base64,{data}">'
 
