@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks import markdown
 from benchmarks.figure import BenchError, Figure
 
-ROWS = ("pipeline", "sensors", "czt", "deadline", "startup", "memory", "growth")
+ROWS = ("pipeline", "sensors", "czt", "simd", "deadline", "startup", "memory", "growth")
 """Modules of this package, each with a `run()` that gives figures."""
 BY_NAME_ONLY = ("alarm_latency", "fleet")
 """They need Mosquitto, and their figures are on the pages about MQTT."""

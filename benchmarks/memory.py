@@ -10,7 +10,11 @@ from benchmarks.figure import BenchError, Figure
 from benchmarks.npz import write_npz
 from benchmarks.scenes import ride
 from benchmarks.ward import ROOT, child_environment
+from edge.pulsewave.contact.study import LONGEST_S
 from edge.runtime.memory_use import BUDGET_MB
+from edge.simulation.array import ArrayScene
+from edge.simulation.array_capture import write_capture
+from tests.support.contact import save as save_contact
 
 NO_GROWTH_MB = 1
 """Two like runs differ by about this."""
@@ -32,8 +36,18 @@ def run(seconds: int = 600) -> Iterator[Figure]:
             f"under {NO_GROWTH_MB} MB",
             met=long_mb - short_mb < NO_GROWTH_MB,
         )
-        report_mb, _ = _command("report", long, "--output", Path(name) / "report.html")
-        yield peak_figure("`report`", report_mb)
+        array, contact = Path(name) / "array.bin", Path(name) / "contact.npz"
+        write_capture(array, ArrayScene(seconds=60))
+        save_contact(contact, seconds=LONGEST_S)
+        page = Path(name) / "page.html"
+        for what, first, measured, flags in (
+            ("an X2", short, long, []),
+            ("the array", array, array, []),
+            ("the contact radar", contact, contact, ["--method", "contact"]),
+        ):
+            _command("report", first, "--output", page, *flags)  # As above.
+            report_mb, _ = _command("report", measured, "--output", page, *flags)
+            yield peak_figure(f"`report` for {what}", report_mb)
 
 
 def peak_figure(what: str, peak_mb: float) -> Figure:
