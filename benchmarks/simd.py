@@ -22,11 +22,16 @@ from edge.vitals.settings import Method, VitalsSettings
 
 HOT_LOOPS = (
     "edge.dsp.baseband:_apply",
+    "edge.dsp.beat_chain:_backward",
+    "edge.dsp.beat_chain:_forward",
+    "edge.dsp.beat_chain:_lay_links",
+    "edge.dsp.beat_template:_gather",
     "edge.dsp.czt:_interpolate",
     "edge.dsp.czt:_sharpen",
     "edge.dsp.czt:_taper",
     "edge.dsp.czt_sums:_add",
-    "edge.dsp.smooth:weighted_mean",
+    "edge.dsp.demodulate:_along_arc",
+    "edge.dsp.smooth:correlate_into",
     "edge.pulsewave.contact.demodulation:_detrended",
     "edge.pulsewave.zero_phase:_filter",
 )

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Protocol
 
+import numpy as np
+
 from drivers.frames import FrameBlock, InputError, RadarInfo, Waveform
 from edge.alarms.settings import AlarmSettings
 from edge.alarms.system import AlarmSystem
@@ -33,6 +35,7 @@ class Pipeline:
     ) -> None:
         settings = settings or VitalsSettings()
         _check_range_gate(info, settings)
+        _keep_heap()
         self._monitor = _monitor_for(info, settings)
         self.alarms = AlarmSystem(
             alarm_settings or AlarmSettings(), settings.patient_type, self._monitor.restart
@@ -62,6 +65,14 @@ class Pipeline:
 
     def _assess(self, readings: list[Reading]) -> list[Reading]:
         return [self.alarms.assess(reading) for reading in readings]
+
+
+def _keep_heap() -> None:
+    """Once glibc has freed a block this large, it stops handing smaller ones back to the system.
+
+    Each second's working arrays would otherwise be faulted in anew. The block is never touched.
+    """
+    np.empty(16 * 2**20, np.uint8)
 
 
 def _monitor_for(info: RadarInfo, settings: VitalsSettings) -> _Monitor:

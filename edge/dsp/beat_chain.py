@@ -2,11 +2,16 @@
 
 Forward-backward over every sequence of beats. The state is a beat and the interval before it, so
 a steady rhythm carries faint beats, while a sudden change of rate costs a little, once.
+
+Time is cut into cells, each of which holds a beat or does not. A link joins a cell to one a few
+steps later. A cell's links lie side by side in single precision, so that loops over them vectorise.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.dsp.jit import Floats, kernel
 
@@ -17,9 +22,17 @@ _WANDER_SCATTER = 0.05
 _TIGHTEST = 0.025
 _T_PEAK = 0.3676  # of Student's t with three degrees of freedom
 _HIGHEST_SCORE = 300.0  # keeps exp in range; the evidence gets the rest back
-_NEVER = -1e9
 _PULL = 0.5  # how far a steady rhythm's next interval returns to its mean
+_UNLIKELY = 3e-4  # an interval with less of its beat's chance does not predict the next one
+_NEGLIGIBLE = 1e-5
+_LANES = 8
 
+# What is kept of each link. The first group lead out of a cell, and the second into it.
+_GAP, _LOG, _STEADY_WIDTH, _WANDER_WIDTH, _DENSITY, _CHANCE = range(6)
+_GAP_IN, _LOG_IN, _SHARE, _LEAST_SHARE = range(6, 10)
+
+_f32 = np.float32
+_Links = NDArray[np.float32]  # shape (cells, 10, steps)
 _Prior = tuple[float, float, float]  # mean log-interval, scatter, density of a sudden change
 
 
@@ -32,8 +45,6 @@ class Rhythm:
 
 @dataclass(frozen=True)
 class Chain:
-    """Time is cut into cells, each of which holds a beat or does not."""
-
     evidence: float
     """Log-likelihood ratio of beats to none."""
     time_s: Floats
@@ -41,30 +52,41 @@ class Chain:
     chance: Floats
     unseen: Floats
     """The chance that a cell's beat, if it has one, left no trace."""
-    links: Floats
-    """Shape (cells, back): the chance that a cell's beat follows that of `back` cells before."""
-    gaps_s: Floats
-    """The length of each link."""
+    intervals: Floats
+    """A row for each likely interval between beats: its end and length in seconds, its chance."""
     train: Floats
     """The chance of a beat that shows, at each sample."""
 
     def rhythm(self, loosest: float) -> Rhythm:
-        low, middle, high = _interval_quantiles(self.links, self.gaps_s, np.array([0.2, 0.5, 0.8]))
-        return Rhythm(middle, min(max(np.log(high / low) / 2.1, _TIGHTEST), loosest))
+        low, middle, high = _quantiles(self.intervals)
+        return Rhythm(middle, min(max(math.log(high / low) / 2.1, _TIGHTEST), loosest))
+
+    def per_min(self, from_s: float, to_s: float) -> float:
+        """The mean rate of the intervals between these times, each weighted by its chance."""
+        return _per_min(self.intervals, float(from_s), float(to_s))
 
 
 def follow(score: Floats, rate_hz: float, rhythm: Rhythm, limits_s: tuple[float, float]) -> Chain:
     """`score` is each sample's log-likelihood ratio for a beat there."""
+    return Chain(*_follow(score, rate_hz, rhythm.interval_s, rhythm.scatter, limits_s))
+
+
+@kernel
+def _follow(
+    score: Floats, rate_hz: float, interval_s: float, scatter: float, limits_s: tuple[float, float]
+) -> tuple[float, Floats, Floats, Floats, Floats, Floats]:
     size = max(1, round(_CELL_S * rate_hz))
-    mass, excess, time_s, blur_s2, share = _cells(score, size, rate_hz)
-    gaps_s = _gaps(mass, time_s, int(limits_s[1] * rate_hz / size) + 2, *limits_s)
-    prior = (np.log(rhythm.interval_s), rhythm.scatter, _SUDDEN / np.log(limits_s[1] / limits_s[0]))
-    logs, ahead, carry, scale = _forward(mass, time_s, blur_s2, gaps_s, prior, limits_s[1])
-    evidence, links = _backward(time_s, blur_s2, gaps_s, prior, logs, ahead, carry, scale)
-    chance = links.sum(axis=1)
-    train = share * np.repeat(chance, size)[: len(score)]
-    unseen = _UNSEEN * size / rate_hz / mass
-    return Chain(float(evidence + excess @ chance), time_s, chance, unseen, links, gaps_s, train)
+    mass, excess, time_s, blur_s2, train = _cells(score, size, rate_hz)
+    prior = (np.log(interval_s), scatter, _SUDDEN / np.log(limits_s[1] / limits_s[0]))
+    links, level, scale = _forward(mass, time_s, blur_s2, size / rate_hz, prior, limits_s)
+    total, chance, intervals = _backward(links, level, time_s, size / rate_hz, prior, limits_s)
+    evidence, unseen = scale + np.log(total), np.empty(mass.size)
+    for cell in range(mass.size):
+        evidence += excess[cell] * chance[cell]
+        unseen[cell] = _UNSEEN * size / rate_hz / mass[cell]
+        for n in range(cell * size, min(score.size, cell * size + size)):
+            train[n] *= chance[cell]
+    return evidence, time_s, chance, unseen, intervals, train
 
 
 @kernel
@@ -72,142 +94,211 @@ def _cells(
     score: Floats, size: int, rate_hz: float
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     cells = (score.size + size - 1) // size
-    mass, excess = np.zeros(cells), np.zeros(cells)
-    time_s, blur_s2 = np.zeros(cells), np.zeros(cells)
+    mass, excess = np.empty(cells), np.empty(cells)
+    time_s, blur_s2 = np.empty(cells), np.empty(cells)
     share = np.empty(score.size)
     for cell in range(cells):
         first, last = cell * size, min(score.size, cell * size + size)
+        over = total = middle = square = 0.0
         for n in range(first, last):
-            excess[cell] = max(excess[cell], score[n] - _HIGHEST_SCORE)
-        total = middle = square = 0.0
+            over = max(over, score[n] - _HIGHEST_SCORE)
         for n in range(first, last):
-            share[n] = (1 - _UNSEEN) * np.exp(score[n] - excess[cell])
+            share[n] = (1 - _UNSEEN) * np.exp(score[n] - over) if score[n] > -20 else 0.0
             total += share[n] + _UNSEEN
             middle += (share[n] + _UNSEEN) * (n - first)
             square += (share[n] + _UNSEEN) * (n - first) ** 2
         for n in range(first, last):
             share[n] /= total
-        mass[cell], time_s[cell] = total / rate_hz, (first + middle / total) / rate_hz
+        mass[cell], excess[cell] = total / rate_hz, over
+        time_s[cell] = (first + middle / total) / rate_hz
         blur_s2[cell] = (square / total - (middle / total) ** 2 + 1 / 12) / rate_hz**2
     return mass, excess, time_s, blur_s2, share
 
 
 @kernel
-def _gaps(mass: Floats, time_s: Floats, back: int, shortest_s: float, longest_s: float) -> Floats:
-    """The length of each possible link, and 0 for the impossible."""
-    gaps_s = np.zeros((mass.size, back))
-    possible = np.ones(mass.size, np.bool_)
-    for i in range(mass.size):
-        for near in range(max(0, i - 2), min(mass.size, i + 3)):
-            possible[i] &= mass[i] > 1e-3 * mass[near]
-        for j in range(1, back if possible[i] else 0):
-            # Before the window, any phase and any rate will do.
-            gap_s = time_s[i] - time_s[i - j] if j <= i else j * longest_s / (back - 1)
-            if shortest_s <= gap_s <= longest_s and (j > i or possible[i - j]):
-                gaps_s[i, j] = gap_s
-    return gaps_s
+def _lay_links(
+    mass: Floats,
+    time_s: Floats,
+    blur_s2: Floats,
+    cell_s: float,
+    scatter: float,
+    limits_s: tuple[float, float],
+) -> tuple[_Links, NDArray[np.float32]]:
+    """Each link's length, 0 for the impossible, and which cells can hold a beat at all."""
+    cells, steps = mass.size, _LANES * (int(limits_s[1] / cell_s + 1) // _LANES + 1)
+    offset_s, blur = np.zeros(cells + steps, np.float32), np.zeros(cells + steps, np.float32)
+    possible = np.zeros(cells + steps, np.float32)
+    for i in range(cells):
+        offset_s[i], blur[i], possible[i] = time_s[i] - i * cell_s, blur_s2[i], 1
+        for near in range(max(0, i - 2), min(cells, i + 3)):
+            if mass[i] <= 1e-3 * mass[near]:
+                possible[i] = 0
+    whole_s, whole_log = np.empty(steps, np.float32), np.empty(steps, np.float32)
+    for j in range(steps):
+        whole_s[j] = max(j * cell_s, 1e-3)
+        whole_log[j] = np.log(whole_s[j])
+    shortest_s, longest_s = _f32(limits_s[0]), _f32(limits_s[1])
+    steady, wander, one = _f32(scatter**2), _f32(_WANDER_SCATTER**2), _f32(1)
+    links = np.empty((cells, 10, steps), np.float32)
+    for i in range(cells):
+        later_s, later_blur, later_possible = offset_s[i:], blur[i:], possible[i:]
+        own_s, own_blur = offset_s[i], _f32(2.5) * blur[i]
+        for j in range(steps if possible[i] else 0):
+            exact_s = whole_s[j] + later_s[j] - own_s
+            gap_s = max(exact_s, shortest_s)
+            # A call of log would not vectorise. Its series does, and is short this near.
+            z = (gap_s - whole_s[j]) / (gap_s + whole_s[j])
+            series = _f32(2) + z * z * (_f32(2 / 3) + z * z * (_f32(2 / 5) + z * z * _f32(2 / 7)))
+            links[i, _LOG, j] = whole_log[j] + z * series
+            # The rhythms are less sharp where the beats' own times are vague.
+            vague = (later_blur[j] + own_blur) / (gap_s * gap_s)
+            links[i, _STEADY_WIDTH, j] = one / np.sqrt(steady + vague)
+            links[i, _WANDER_WIDTH, j] = one / np.sqrt(wander + vague)
+            allowed = _f32((exact_s >= shortest_s) & (exact_s <= longest_s))
+            links[i, _GAP, j] = gap_s * allowed * later_possible[j]
+    return links, possible
 
 
 @kernel
-def _widths(blur_s2: float, gap_s: float, scatter: float) -> tuple[float, float]:
-    """Inverse widths of the two rhythms, less sharp where the beats' own times are vague."""
-    blur = blur_s2 / gap_s**2
-    return 1 / np.sqrt(scatter**2 + blur), 1 / np.sqrt(_WANDER_SCATTER**2 + blur)
-
-
-@kernel
-def _density(now: float, before: float, mean: float, steady: float, wandering: float) -> float:
-    """Of one log-interval after another. Student's t has heavy tails and needs no exp."""
-    a = 1 + (steady * (now - _PULL * mean - (1 - _PULL) * before)) ** 2 / 3
-    b = 1 + (wandering * (now - before)) ** 2 / 3
+def _density(links: _Links, cell: int, step: int, before: _f32, mean: float) -> _f32:
+    """Of a link's log-interval after another. Student's t has heavy tails and needs no exp."""
+    now, expected = links[cell, _LOG, step], _f32(_PULL * mean + (1 - _PULL) * before)
+    steady, wandering = links[cell, _STEADY_WIDTH, step], links[cell, _WANDER_WIDTH, step]
+    a, b = steady * (now - expected), wandering * (now - before)
+    a, b = _f32(1) + a * a * _f32(1 / 3), _f32(1) + b * b * _f32(1 / 3)
     a, b = a * a, b * b
-    return _T_PEAK * (_STEADY * steady * b + _WANDERING * wandering * a) / (a * b)
+    mixed = _f32(_T_PEAK * _STEADY) * steady * b + _f32(_T_PEAK * _WANDERING) * wandering * a
+    return _f32(mixed / (a * b))
 
 
 @kernel
 def _forward(
-    mass: Floats, time_s: Floats, blur_s2: Floats, gaps_s: Floats, prior: _Prior, longest_s: float
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Each row of `ahead` sums to one, and `scale` is the logarithm of its true sum."""
-    cells, back = gaps_s.shape
+    mass: Floats,
+    time_s: Floats,
+    blur_s2: Floats,
+    cell_s: float,
+    prior: _Prior,
+    limits_s: tuple[float, float],
+) -> tuple[_Links, Floats, float]:
+    """The likelihood of a beat in each of the last cells is its `level` times exp(`scale`)."""
     mean, scatter, floor = prior
-    logs, ahead, carry = np.zeros(gaps_s.shape), np.zeros(gaps_s.shape), np.zeros(gaps_s.shape)
-    scale = np.full(cells, _NEVER)
+    links, possible = _lay_links(mass, time_s, blur_s2, cell_s, scatter, limits_s)
+    cells, _, steps = links.shape
+    back = int(limits_s[1] / cell_s) + 2
+    level, arriving, scale = np.zeros(cells), np.zeros(steps), 0.0
     for i in range(cells):
-        reference = 0.0 if time_s[i] < longest_s else _NEVER
-        for j in range(1, min(back, i + 1)):
-            if gaps_s[i, j] > 0:
-                reference = max(reference, scale[i - j])
-        row = 0.0
-        for j in range(1, back):
-            gap_s = gaps_s[i, j]
-            if gap_s == 0 or (j <= i and scale[i - j] < reference - 16):
-                continue
-            now = logs[i, j] = np.log(gap_s)
-            if j > i:
-                ahead[i, j] = np.exp(-reference) * floor / _SUDDEN * longest_s / (back * gap_s**2)
-            else:
-                steady, wandering = _widths(blur_s2[i] + 2.5 * blur_s2[i - j], gap_s, scatter)
-                total = floor
-                for k in range(back):
-                    total += (
-                        _density(now, logs[i - j, k], mean, steady, wandering) * ahead[i - j, k]
-                    )
-                carry[i, j] = np.exp(scale[i - j] - reference) / gap_s
-                ahead[i, j] = carry[i, j] * total
-            row += ahead[i, j]
-        if row > 0:
-            for j in range(back):
-                ahead[i, j] /= row
-                carry[i, j] /= row
-            scale[i] = reference + np.log(row * mass[i])
-    return logs, ahead, carry, scale
+        total = highest = 0.0
+        for j in range(1, back if possible[i] else 0):
+            arriving[j] = 0.0
+            if j > i:  # before the window, any phase and any rate will do
+                gap_s = j * limits_s[1] / (back - 1)
+                if limits_s[0] <= gap_s <= limits_s[1]:
+                    links[i, _GAP_IN, j], links[i, _LOG_IN, j] = gap_s, np.log(gap_s)
+                    arriving[j] = np.exp(-scale) * floor / _SUDDEN * limits_s[1] / (back * gap_s**2)
+            elif level[i - j] > 0 and links[i - j, _GAP, j] > 0:
+                gap_s = links[i, _GAP_IN, j] = links[i - j, _GAP, j]
+                links[i, _LOG_IN, j] = links[i - j, _LOG, j]
+                arriving[j] = level[i - j] * links[i - j, _DENSITY, j] / gap_s
+                highest = max(highest, level[i - j])
+            total += arriving[j]
+        if not total > 1e-290:
+            for j in range(steps):
+                links[i, _SHARE, j] = 0
+            continue
+        for j in range(steps):
+            links[i, _SHARE, j] = arriving[j] / total
+            links[i, _DENSITY, j], links[i, _CHANCE, j] = floor, 0
+        level[i] = total * mass[i]
+        # A cell that is itself unlikely needs only its main intervals.
+        least = links[i, _LEAST_SHARE, 0] = min(0.2, _UNLIKELY * max(1.0, 0.1 * highest / level[i]))
+        for k in range(back):
+            share, before = links[i, _SHARE, k], links[i, _LOG_IN, k]
+            if share > least:
+                for j in range(steps):
+                    links[i, _DENSITY, j] += share * _density(links, i, j, before, mean)
+        if not 1e-20 < level[i] < 1e20:
+            highest = 0.0
+            for near in range(max(0, i - back), i + 1):
+                highest = max(highest, level[near])
+            for near in range(max(0, i - back), i + 1):
+                level[near] /= highest
+            scale += np.log(highest)
+    return links, level, scale
 
 
 @kernel
 def _backward(
+    links: _Links,
+    level: Floats,
     time_s: Floats,
-    blur_s2: Floats,
-    gaps_s: Floats,
+    cell_s: float,
     prior: _Prior,
-    logs: Floats,
-    ahead: Floats,
-    carry: Floats,
-    scale: Floats,
-) -> tuple[float, Floats]:
-    cells, back = gaps_s.shape
+    limits_s: tuple[float, float],
+) -> tuple[float, Floats, Floats]:
+    """The likelihood of all the sequences, each cell's chance, and the likely intervals."""
     mean, scatter, floor = prior
-    links, behind = np.zeros(gaps_s.shape), np.zeros(gaps_s.shape)
-    first = max(0, cells - back)
-    reference, total = scale[first:].max(), 1e-300
+    cells, _, steps = links.shape
+    back = int(limits_s[1] / cell_s) + 2
+    first, total = max(0, cells - back), 1e-300
+    last = np.zeros((cells - first, back))
     for i in range(first, cells):
-        for j in range(back):
-            if ahead[i, j] > 0:
+        for k in range(back):
+            if links[i, _SHARE, k] > 1e-9:
                 # The last beat is the one whose successor would fall after the window.
-                overdue = ((time_s[-1] - time_s[i]) / gaps_s[i, j] - 1) / max(scatter, 0.05)
-                chance = (1 - _SUDDEN) / (1 + np.exp(min(overdue, 50.0))) + _SUDDEN
-                behind[i, j] = np.exp(scale[i] - reference) * chance
-                total += behind[i, j] * ahead[i, j]
+                late = ((time_s[-1] - time_s[i]) / links[i, _GAP_IN, k] - 1) / max(scatter, 0.05)
+                ends = (1 - _SUDDEN) / (1 + np.exp(min(late, 50.0))) + _SUDDEN
+                last[i - first, k] = level[i] * ends
+                total += level[i] * ends * links[i, _SHARE, k]
+    chance, intervals, count = np.zeros(cells), np.empty((cells * back, 3)), 0
+    reached = np.zeros(cells, np.bool_)
     for i in range(cells - 1, -1, -1):
-        for j in range(1, back):
-            links[i, j] = ahead[i, j] * behind[i, j] / total
-            if j <= i and links[i, j] > 1e-6:
-                steady, wandering = _widths(
-                    blur_s2[i] + 2.5 * blur_s2[i - j], gaps_s[i, j], scatter
-                )
-                now, passed = logs[i, j], behind[i, j] * carry[i, j]
-                for k in range(back):
-                    density = _density(now, logs[i - j, k], mean, steady, wandering) + floor
-                    behind[i - j, k] += passed * density
-    return reference + np.log(total), links
+        onward = _f32(0)
+        for j in range(steps if reached[i] else 0):
+            links[i, _CHANCE, j] /= links[i, _DENSITY, j]
+            onward += links[i, _CHANCE, j]
+        for k in range(back if reached[i] or i >= first else 0):
+            share = links[i, _SHARE, k]
+            weight = floor * onward + (last[i - first, k] / total if i >= first else 0.0)
+            if share > links[i, _LEAST_SHARE, 0] and share * onward > _NEGLIGIBLE / 10:
+                before, support = links[i, _LOG_IN, k], _f32(0)
+                for j in range(steps):
+                    support += links[i, _CHANCE, j] * _density(links, i, j, before, mean)
+                weight += support
+            weight *= share
+            chance[i] += weight
+            if weight > _NEGLIGIBLE:
+                intervals[count, 0], intervals[count, 1] = time_s[i], links[i, _GAP_IN, k]
+                intervals[count, 2] = weight
+                count += 1
+                if k <= i:
+                    links[i - k, _CHANCE, k], reached[i - k] = weight, True
+    return total, chance, intervals[:count]
 
 
 @kernel
-def _interval_quantiles(links: Floats, gaps_s: Floats, shares: Floats) -> Floats:
-    step_s = 0.004
-    counts = np.full(int(gaps_s.max() / step_s) + 2, 1e-12)
-    for i in range(links.shape[0]):
-        for j in range(links.shape[1]):
-            counts[int(gaps_s[i, j] / step_s)] += links[i, j]
-    total = np.cumsum(counts)
-    return np.asarray(np.interp(shares * total[-1], total, step_s * np.arange(1, total.size + 1)))
+def _quantiles(intervals: Floats) -> tuple[float, float, float]:
+    """The lengths that a fifth, a half and four fifths of the intervals stay under."""
+    step_s, longest_s = 0.004, 0.0
+    for n in range(len(intervals)):
+        longest_s = max(longest_s, intervals[n, 1])
+    counts = np.full(int(longest_s / step_s) + 2, 1e-12)
+    total = 1e-12 * counts.size
+    for n in range(len(intervals)):
+        counts[int(intervals[n, 1] / step_s)] += intervals[n, 2]
+        total += intervals[n, 2]
+    lengths_s, below, step = np.empty(3), 0.0, 0
+    for k in range(3):
+        wanted = (0.2 + 0.3 * k) * total
+        while below + counts[step] < wanted:
+            below, step = below + counts[step], step + 1
+        lengths_s[k] = step_s * max(1.0, step + (wanted - below) / counts[step])
+    return lengths_s[0], lengths_s[1], lengths_s[2]
+
+
+@kernel
+def _per_min(intervals: Floats, from_s: float, to_s: float) -> float:
+    count, span_s = 1e-9, 1e-8
+    for n in range(len(intervals)):
+        if intervals[n, 0] - intervals[n, 1] > from_s and intervals[n, 0] < to_s:
+            count, span_s = count + intervals[n, 2], span_s + intervals[n, 2] * intervals[n, 1]
+    return 60 * count / span_s

@@ -9,10 +9,12 @@ from functools import cache
 
 import numpy as np
 
+from edge.dsp.algebra import eigen, inverse_root
 from edge.dsp.jit import Floats, kernel
-from edge.dsp.smooth import local_power
+from edge.dsp.smooth import correlate_into, local_power
 from edge.dsp.whiten import Whitened
 
+LIKELY = 0.02  # a beat with less chance than this teaches nothing
 _RANK = 2
 _LOCAL_S = 0.7
 _KNEE_HZ = 10.0  # a beat has less above this; the prior on its shape says so
@@ -33,41 +35,59 @@ class Match:
 
 def match(white: Whitened, train: Floats, length: int, fine: int) -> Match:
     """`train` is the chance that a beat starts, on a grid `fine` times finer than the samples."""
-    with_news, with_known, gram = _gather(
-        train, length, fine, white.weight, white.news, white.known
+    prior, sigma = _shape_prior(length, white.rate_hz * fine), _LOCAL_S * white.rate_hz
+    return Match(
+        *_match(train, fine, white.weight, white.news, white.known, white.root, prior, sigma)
     )
-    refit = white.inverse @ with_known.T
-    gram -= with_known @ refit
-    prior = _shape_prior(length, white.rate_hz * fine)
-    inverse = np.linalg.inv(gram + _PRIOR * np.mean(white.weight**2) / fine * prior)
+
+
+@kernel
+def _match(
+    train: Floats,
+    fine: int,
+    weight: Floats,
+    news: Floats,
+    known: Floats,
+    root: Floats,
+    prior: Floats,
+    sigma: float,
+) -> tuple[Floats, Floats, float, Floats]:
+    with_news, with_known, gram = _gather(train, len(prior), fine, weight, news, known)
+    shared = with_known @ root.T
+    gain = float(weight @ weight) / len(train)
+    inverse, freedom = _shrunk(gram - shared @ shared.T, prior, gain)
     shapes = inverse @ with_news
-    explained, mixes = np.linalg.eigh(with_news.T @ shapes)
-    freedom = float(np.sum(inverse * gram))
+    explained, mixes = eigen(with_news.T @ shapes)
     # Noise alone would explain this much, by chance.
     by_chance = (np.sqrt(freedom) + 0.7 * np.sqrt(len(mixes) - 1)) ** 2
-    keep = np.clip(1 - by_chance / np.maximum(explained[::-1][:_RANK], 1e-9), 0, 1) ** 0.5
-    keep[0] = max(keep[0], 0.5)
-    mixes = mixes[:, ::-1][:, : np.count_nonzero(keep)]
-    shapes = shapes @ mixes * keep[: mixes.shape[1]]
-    plain = white.news @ mixes
-    refitted = plain + white.known @ (refit @ shapes)
-    score, strength, offset = _score(
-        np.ascontiguousarray(plain.T),
-        np.ascontiguousarray(refitted.T),
-        np.ascontiguousarray(shapes.T),
-        train,
-        fine,
-        white.weight,
-        _LOCAL_S * white.rate_hz,
-    )
-    offset -= 0.5 * by_chance * keep.sum()
-    return Match(score, strength, offset, (shapes**2).sum(axis=1))
+    score, strength, energy = np.zeros(train.size), np.zeros(train.size), np.zeros(len(prior))
+    offset = 0.0
+    for k in range(min(_RANK, len(mixes))):
+        keep = np.sqrt(max(0.0 if k else 0.25, 1 - by_chance / max(explained[k], 1e-9)))
+        if keep > 0:
+            shape, plain = shapes @ mixes[k] * keep, news @ mixes[k]
+            refitted = plain + known @ (shape @ shared @ root)
+            offset += _score(plain, refitted, shape, train, fine, weight, sigma, score, strength)
+            offset -= 0.5 * by_chance * keep
+            for lag in range(len(shape)):
+                energy[lag] += shape[lag] ** 2
+    for n in range(train.size):
+        score[n] -= strength[n] / 2
+    return score, strength, offset, energy
+
+
+@kernel
+def _shrunk(gram: Floats, prior: Floats, gain: float) -> tuple[Floats, float]:
+    """The inverse of `gram` under the prior, and the degrees of freedom that it leaves."""
+    root = inverse_root(gram + gain * prior)
+    inverse = root.T @ root
+    return inverse, max(0.0, float(inverse.ravel() @ gram.ravel()))
 
 
 @cache
 def _shape_prior(length: int, rate_hz: float) -> Floats:
     slope = np.diff(np.eye(length + 2), axis=0)[:, 1:-1] * rate_hz / (2 * np.pi * _KNEE_HZ)
-    return np.asarray(np.eye(length) + slope.T @ slope)
+    return np.asarray(_PRIOR * (np.eye(length) + slope.T @ slope))
 
 
 @kernel
@@ -77,25 +97,23 @@ def _gather(
     """Products of the beat design with the data, the predictors and itself."""
     with_news, with_known = np.zeros((length, news.shape[1])), np.zeros((length, known.shape[1]))
     gram = np.zeros((length, length))
-    starts = np.nonzero(train > 0.02)[0]
-    for index in range(starts.size):
-        start = starts[index]
-        for n in range(
-            (start + fine - 1) // fine, min(weight.size, (start + length - 1) // fine + 1)
-        ):
+    for start in range(train.size):
+        if train[start] <= LIKELY:
+            continue
+        last = min(weight.size, (start + length - 1) // fine + 1)
+        for n in range((start + fine - 1) // fine, last):
             lag, gain = n * fine - start, train[start] * weight[n]
             for c in range(news.shape[1]):
                 with_news[lag, c] += gain * news[n, c]
             for c in range(known.shape[1]):
                 with_known[lag, c] += gain * known[n, c]
             gram[lag, lag] += gain * weight[n]
-            for later in starts[index + 1 :]:
-                if later - start > lag:
-                    break
-                if 3 * (later - start) > length:  # nearer starts are rivals for one beat
-                    both = gain * weight[n] * train[later]
-                    gram[lag, n * fine - later] += both
-                    gram[n * fine - later, lag] += both
+        # Nearer starts are rivals for one beat.
+        for later in range(start + length // 3 + 1, min(train.size, start + length)):
+            for n in range((later + fine - 1) // fine, last if train[later] > LIKELY else 0):
+                both = train[start] * train[later] * weight[n] ** 2
+                gram[n * fine - start, n * fine - later] += both
+                gram[n * fine - later, n * fine - start] += both
     return with_news, with_known, gram
 
 
@@ -103,31 +121,32 @@ def _gather(
 def _score(
     plain: Floats,
     refitted: Floats,
-    shapes: Floats,
+    shape: Floats,
     train: Floats,
     fine: int,
     weight: Floats,
     sigma: float,
-) -> tuple[Floats, Floats, float]:
-    length = shapes.shape[1]
-    fit, strength = np.zeros(train.size), np.zeros(train.size)
-    offset = 0.0
-    for k in range(shapes.shape[0]):
-        shape, expected = shapes[k], np.zeros(train.size + length)
-        for start in np.nonzero(train > 0.02)[0]:
-            for lag in range(length):
-                expected[start + lag] += train[start] * shape[lag]
-        residual = refitted[k] - weight * expected[: train.size : fine]
-        noise, plain_noise = local_power(residual**2, sigma), local_power(plain[k] ** 2, sigma)
-        offset += 0.5 * np.sum(
-            plain[k] ** 2 / plain_noise - refitted[k] ** 2 / noise + np.log(plain_noise / noise)
-        )
-        data, precision = np.zeros(train.size + length), np.zeros(train.size + length)
-        data[: train.size : fine] = refitted[k] * weight / noise
-        precision[: train.size : fine] = weight**2 / noise
-        for lag in range(length):
-            later_data, later_precision = data[lag:], precision[lag:]
-            for n in range(train.size):
-                fit[n] += shape[lag] * later_data[n]
-                strength[n] += shape[lag] ** 2 * later_precision[n]
-    return fit - strength / 2, strength, offset
+    fit: Floats,
+    strength: Floats,
+) -> float:
+    """Add one mix of channels to `fit` and `strength`, and return its part of the offset."""
+    expected = np.zeros(train.size + shape.size)
+    for start in range(train.size):
+        for lag in range(shape.size if train[start] > LIKELY else 0):
+            expected[start + lag] += train[start] * shape[lag]
+    residual2, plain2 = np.empty(plain.size), np.empty(plain.size)
+    for n in range(plain.size):
+        residual2[n], plain2[n] = (refitted[n] - weight[n] * expected[n * fine]) ** 2, plain[n] ** 2
+    noise, plain_noise = local_power(residual2, sigma), local_power(plain2, sigma)
+    data, precision = np.zeros(expected.size), np.zeros(expected.size)
+    offset, ratio = 0.0, 1.0
+    for n in range(plain.size):
+        gain = 1 / noise[n]
+        data[n * fine], precision[n * fine] = refitted[n] * weight[n] * gain, weight[n] ** 2 * gain
+        offset += plain2[n] / plain_noise[n] - refitted[n] ** 2 * gain
+        ratio *= plain_noise[n] * gain
+        if not 1e-30 < ratio < 1e30:  # one logarithm serves many samples
+            offset, ratio = offset + np.log(ratio), 1.0
+    correlate_into(fit, data, shape)
+    correlate_into(strength, precision, shape * shape)
+    return float(0.5 * (offset + np.log(ratio)))

@@ -56,7 +56,7 @@ def _accumulate(samples: Complexes, lag: int, sums: Floats) -> None:
     for n in range(lag, samples.shape[0]):
         for b in range(samples.shape[1]):
             chord = samples[n, b] - samples[n - lag, b]
-            mid = (samples[n, b] + samples[n - lag, b]) / 2
+            mid = (samples[n, b] + samples[n - lag, b]) * 0.5
             dot = chord.real * mid.real + chord.imag * mid.imag
             length2 = chord.real**2 + chord.imag**2
             new[b, 0] += chord.real**2

@@ -42,20 +42,24 @@ def _correct(
     for n in range(bins.shape[0]):
         frame = bins[n]
         _undo_delay(frame, state[2], bins_per_rad, out[n])
-        power = out[n].real ** 2 + out[n].imag ** 2
-        near = out[n, :width]
-        if state[0] == 0:
-            template[:] = near
-        match = np.sum(near * np.conj(template))
-        scale = np.sum(power[:width]) * np.sum(template.real**2 + template.imag**2)
+        match, near, known, nearest, strongest = 0j, 0.0, 0.0, 0.0, 0.0
+        for b in range(bins.shape[1]):
+            power = out[n, b].real ** 2 + out[n, b].imag ** 2
+            strongest = max(strongest, power)
+            if b < width:
+                template[b] = template[b] if state[0] else out[n, b]
+                match += out[n, b] * np.conj(template[b])
+                near, nearest = near + power, max(nearest, power)
+                known += template[b].real ** 2 + template[b].imag ** 2
         state[0] = min(state[0] + 1, memory)
-        misfit = 1 - abs(match) ** 2 / scale if scale > 0 else 1.0
+        misfit = 1 - abs(match) ** 2 / (near * known) if near * known > 0 else 1.0
         state[1] += (misfit - state[1]) / state[0]
         steady = max(state[1], misfit / 4) < _UNSTEADY
-        if enabled and steady and power[:width].max() > _WEAK * power.max():
-            state[2] -= np.angle(match)
+        if enabled and steady and nearest > _WEAK * strongest:
+            state[2] -= np.arctan2(match.imag, match.real)
             _undo_delay(frame, state[2], bins_per_rad, out[n])
-        template += (near - template) / state[0]
+        for b in range(width):
+            template[b] += (out[n, b] - template[b]) * (1 / state[0])
     return out
 
 
@@ -66,7 +70,7 @@ def _undo_delay(frame: Complexes, angle_rad: float, bins_per_rad: float, out: Co
     last = frame.size - 1
     for b in range(frame.size):
         if 2 <= b <= last - 2:
-            slope = (8 * (frame[b + 1] - frame[b - 1]) - frame[b + 2] + frame[b - 2]) / 12
+            slope = (8 * (frame[b + 1] - frame[b - 1]) - frame[b + 2] + frame[b - 2]) * (1 / 12)
         else:
             above, below = min(b + 1, last), max(b - 1, 0)
             slope = (frame[above] - frame[below]) / max(above - below, 1)

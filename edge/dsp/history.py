@@ -33,3 +33,14 @@ class History:
         """A view of the rows from `start` on, as far back as they are kept."""
         count = max(0, self.end - max(start, self.start))
         return self._rows[self._filled - count : self._filled]
+
+    def between(self, start: int, end: int) -> NDArray[Any]:
+        """The same up to `end`, with the last row standing in for those that have not come yet."""
+        rows = self.since(start)
+        missing = end - max(start, self.start) - len(rows)
+        if missing <= 0 or not len(rows):
+            return rows[: max(0, len(rows) + missing)]
+        if self._filled + missing > len(self._rows):
+            return np.pad(rows, ((0, missing), (0, 0)), "edge")
+        self._rows[self._filled : self._filled + missing] = rows[-1]  # spares copying them all
+        return self._rows[self._filled - len(rows) : self._filled + missing]

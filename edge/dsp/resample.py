@@ -61,15 +61,18 @@ def _push(
         if counts[0] == 0:
             for k in range(_TAPS):
                 times[k] = min(time_s[n], 0.0) - (_TAPS - k) * period_s
-                held[k] = values[n]
+                for c in range(total.size):
+                    held[k, c] = values[n, c]
         elif time_s[n] < times[-1] + 0.05 * period_s:
             continue
         counts[0] = 1
         for k in range(_TAPS - 1):
             times[k] = times[k + 1]
-            held[k] = held[k + 1]
+            for c in range(total.size):
+                held[k, c] = held[k + 1, c]
         times[-1] = time_s[n]
-        held[-1] = values[n]
+        for c in range(total.size):
+            held[_TAPS - 1, c] = values[n, c]
         while counts[1] * period_s < times[2]:
             _weigh(times, counts[1] * period_s, weights)
             for k in range(_TAPS):
@@ -77,8 +80,8 @@ def _push(
                     total[c] += weights[k] * held[k, c]
             counts[1] += 1
             if counts[1] % average == 0:
-                out[made] = total / average
-                total[:] = 0
+                for c in range(total.size):
+                    out[made, c], total[c] = total[c] / average, 0.0
                 made += 1
     return out[:made]
 

@@ -6,10 +6,12 @@ every such response at any mounting angle, with far fewer weights than a tapped 
 
 import numpy as np
 
+from edge.dsp.algebra import inverse_root
 from edge.dsp.jit import Floats, kernel
 
 _RESONANCES_HZ = (2.8, 4.5, 7.0, 11.0)
 _DAMPING = 0.35
+_AMPLE_ROWS = 400
 _COMPLIANCE_M_PER_MPS2 = 1.5e-3  # what a weight is likely to be, before any data
 
 
@@ -30,18 +32,32 @@ class ResonatorBank:
         return _resonate(accel_mps2 - offset, self._feedback, self._state)
 
 
+@kernel
 def cancel(motion_m: Floats, shake: Floats, lag: int) -> Floats:
     """`motion_m` less what the resonators explain of it.
 
     The fit is on second differences `lag` samples apart, in which breathing is small.
     """
-    if len(motion_m) < 2 * lag + shake.shape[1]:
+    count, width = len(motion_m) - 2 * lag, shake.shape[1]
+    if count < width:
         return motion_m
-    x = shake[2 * lag :] - 2 * shake[lag:-lag] + shake[: -2 * lag]
-    y = motion_m[2 * lag :] - 2 * motion_m[lag:-lag] + motion_m[: -2 * lag]
-    ridge = 4 * lag * np.mean(y**2) / _COMPLIANCE_M_PER_MPS2**2 + 1e-12
-    weights = np.linalg.solve(x.T @ x + ridge * np.eye(x.shape[1]), x.T @ y)
-    return np.asarray(motion_m - shake @ weights)
+    # Neighbours are nearly alike, so a long window loses nothing by skipping some.
+    step = max(1, min(count // _AMPLE_ROWS, (lag + 1) // 2))
+    x, y, power = np.empty((count // step, width)), np.empty(count // step), 0.0
+    for row in range(len(y)):
+        n = count - 1 - row * step
+        for c in range(width):
+            x[row, c] = shake[n, c] - 2 * shake[n + lag, c] + shake[n + 2 * lag, c]
+        y[row] = motion_m[n] - 2 * motion_m[n + lag] + motion_m[n + 2 * lag]
+        power += y[row] ** 2 / len(y)
+    gram = x.T @ x
+    for c in range(width):
+        gram[c, c] += 4 * lag / step * power / _COMPLIANCE_M_PER_MPS2**2 + 1e-12
+    root = inverse_root(gram)
+    left_m = shake @ (root @ (y @ x) @ root)
+    for n in range(len(left_m)):
+        left_m[n] = motion_m[n] - left_m[n]
+    return left_m
 
 
 @kernel

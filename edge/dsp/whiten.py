@@ -4,11 +4,14 @@ Breathing and its harmonics are smooth, so the recent past predicts them. Vibrat
 the accelerometer, or by the other channels. A heartbeat's onset is predicted by neither.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from edge.dsp.algebra import inverse_root, principal, principal_axes
 from edge.dsp.jit import Floats, kernel
+from edge.dsp.scalars import median
 from edge.dsp.smooth import local_power
 
 _BRIEF_S = 0.04
@@ -22,69 +25,106 @@ class Whitened:
     """Low where a bump or a twitch made the noise high. Everything below is weighted by it."""
     known: Floats
     """Shape (samples, predictors)."""
-    gram: Floats
-    inverse: Floats
-    """Of `gram`, which is `known.T @ known`."""
+    root: Floats
+    """`known @ root.T` has orthonormal columns."""
+    explained: Floats
+    """Shape (predictors, channels): how much of each of those columns each channel holds."""
+    channels: Floats
     news: Floats
     """Shape (samples, channels): the innovations, uncorrelated and of unit variance."""
-    channels: Floats
 
     def news_given(self, predictors: int) -> Floats:
         """The innovations had only the first few predictors been known."""
-        known = self.known[:, :predictors]
-        fit = np.linalg.solve(self.gram[:predictors, :predictors], known.T @ self.channels)
-        return principal(self.channels - known @ fit)
+        fit = self.root[:predictors, :predictors].T @ self.explained[:predictors]
+        return principal(self.channels - self.known[:, :predictors] @ fit)
 
 
-def whiten(channels: Floats, lags: int, extra: Floats, rate_hz: float) -> Whitened:
+def whiten(channels: Floats, lags: int, extra: Sequence[Floats], rate_hz: float) -> Whitened:
     """A vector autoregression. The predictors are a constant, `lags` samples, and then `extra`."""
+    channels = np.ascontiguousarray(channels)
     weight = _burst_weight(channels, rate_hz)
     weight[:lags] = 0
-    known = _predictors(np.ascontiguousarray(channels), np.ascontiguousarray(extra), lags, weight)
-    gram = known.T @ known
-    gram[np.diag_indices_from(gram)] = gram.diagonal() * (1 + 1e-7) + 1e-30
-    inverse = np.asarray(np.linalg.inv(gram), np.float64)
-    weighted = channels * weight[:, None]
-    news = principal(weighted - known @ (inverse @ (known.T @ weighted)))
-    return Whitened(rate_hz, weight, known, gram, inverse, news, weighted)
+    column = 1 + lags * channels.shape[1]
+    known = np.empty((len(channels), column + sum(part.shape[1] for part in extra)))
+    known[:, 0] = weight
+    _lay_past(known, 1, channels, lags, weight)
+    for part in extra:
+        _lay(known, column, np.ascontiguousarray(part), weight)
+        column += part.shape[1]
+    return Whitened(rate_hz, weight, known, *_regress(known, known.T @ known, channels, weight))
 
 
-def principal(channels: Floats, most: int | None = None) -> Floats:
-    """Uncorrelated mixes of the channels, each of unit mean square, the strongest first."""
-    powers, axes = np.linalg.eigh(channels.T @ channels / len(channels))
-    # A fixed sign, so that the result does not depend on the channels' units.
-    axes *= np.where(axes[np.abs(axes).argmax(axis=0), np.arange(len(axes))] < 0, -1, 1)
-    axes /= np.sqrt(np.maximum(powers, 1e-10 * powers[-1]) + 1e-300)
-    return np.asarray(channels @ np.ascontiguousarray(axes[:, ::-1][:, :most]))
+@kernel
+def _regress(
+    known: Floats, gram: Floats, channels: Floats, weight: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    for c in range(len(gram)):
+        gram[c, c] = gram[c, c] * (1 + 1e-7) + 1e-30
+    root, weighted = inverse_root(gram), np.empty_like(channels)
+    _lay(weighted, 0, channels, weight)
+    explained = root @ (known.T @ weighted)
+    left = known @ (root.T @ explained)
+    for n in range(len(left)):
+        for c in range(left.shape[1]):
+            left[n, c] = weighted[n, c] - left[n, c]
+    return root, explained, weighted, left @ principal_axes(left.T @ left, len(left)).T
 
 
+@kernel
 def older_means(channels: Floats, skip: int, size: int, count: int) -> Floats:
     """A coarse memory beyond `skip` samples back: `count` means of `size` samples each."""
-    total = np.cumsum(np.pad(channels, ((skip + size * count + 1, 0), (0, 0))), axis=0)
-    edges = [total[size * k : size * k + len(channels)] for k in range(count + 1)]
-    return np.hstack([(edges[k + 1] - edges[k]) / size for k in range(count)])
+    samples, width = channels.shape
+    total, means = np.zeros(skip + size * count + 1 + samples), np.empty((samples, count * width))
+    for c in range(width):
+        for n in range(samples):
+            total[total.size - samples + n] = total[total.size - samples + n - 1] + channels[n, c]
+        for k in range(count):
+            for n in range(samples):
+                means[n, k * width + c] = (total[n + size * (k + 1)] - total[n + size * k]) / size
+    return means
 
 
 def _burst_weight(channels: Floats, rate_hz: float) -> Floats:
     """Noise comes in bursts, long on a rough road and short in a twitch."""
-    past = np.hstack([channels[1:-1], channels[:-2]])
-    gram = past.T @ past + 1e-9 * np.eye(past.shape[1])
-    rough = principal(channels[2:] - past @ np.linalg.solve(gram, past.T @ channels[2:]))
-    squares = np.einsum("ij,ij->i", rough, rough)
-    brief = local_power(np.concatenate([squares[:2], squares]), max(1.0, _BRIEF_S * rate_hz))
+    brief = local_power(_roughness(channels), max(1.0, _BRIEF_S * rate_hz))
     power = np.maximum(brief, np.exp(local_power(np.log(brief), _LASTING_S * rate_hz)))
-    return np.asarray(1 / np.sqrt(power / np.median(power) + 0.3))
+    return np.asarray(1 / np.sqrt(power / median(power) + 0.3))
 
 
 @kernel
-def _predictors(channels: Floats, extra: Floats, lags: int, weight: Floats) -> Floats:
+def _roughness(channels: Floats) -> Floats:
+    """The power of what the two samples before each do not predict of it."""
     count, width = channels.shape
-    known = np.zeros((count, 1 + lags * width + extra.shape[1]))
-    for n in range(lags, count):
-        known[n, 0] = weight[n]
-        for lag in range(lags):
-            for c in range(width):
-                known[n, 1 + lag * width + c] = weight[n] * channels[n - 1 - lag, c]
-        for c in range(extra.shape[1]):
-            known[n, 1 + lags * width + c] = weight[n] * extra[n, c]
-    return known
+    rows = np.zeros((count + 1, 3 * width))
+    _lay_past(rows, 0, channels, 3, np.ones(count + 1))
+    rows = rows[3:]
+    gram = rows.T @ rows
+    for c in range(len(gram)):
+        gram[c, c] += 1e-9
+    # The last columns, made orthonormal to those before them, are what is new.
+    rough, power = inverse_root(gram)[2 * width :] @ rows.T, np.zeros(count)
+    for c in range(width):
+        for n in range(len(rows)):
+            power[n + 2] += len(rows) * rough[c, n] ** 2
+    power[0], power[1] = power[2], power[3]
+    return power
+
+
+@kernel
+def _lay_past(known: Floats, column: int, channels: Floats, lags: int, weight: Floats) -> None:
+    """Each row's `lags` rows before it, which lie in one run of memory."""
+    flat, width = channels.reshape(channels.size), channels.shape[1]
+    first = np.uint64(column)  # unsigned indices need no test for counting from the end
+    for n in range(len(known)):
+        start, gain = np.uint64(max(0, n - lags) * width), weight[n]
+        for c in range(np.uint64(lags * width)):
+            known[n, first + c] = gain * flat[start + c]
+
+
+@kernel
+def _lay(known: Floats, column: int, values: Floats, weight: Floats) -> None:
+    first = np.uint64(column)
+    for n in range(len(known)):
+        gain = weight[n]
+        for c in range(np.uint64(values.shape[1])):
+            known[n, first + c] = gain * values[n, c]

@@ -1,13 +1,16 @@
 """The breathing rate, and the time since the last breath."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from itertools import pairwise
+from statistics import fmean
 
 import numpy as np
 
 from edge.dsp.czt import SlidingCZT
 from edge.dsp.jit import Floats
+from edge.dsp.scalars import median, ramp
 from edge.vitals.breaths import Breath, BreathWave
 from edge.vitals.motion import Motion
 from edge.vitals.reading import Estimate, Reason
@@ -31,6 +34,7 @@ class Breathing:
         self._bands = bands
         top_hz = min(2.2, 0.4 * rate_hz)
         self._spectrum = SlidingCZT(1, round(_SPECTRUM_S * rate_hz), 128, 0.05, top_hz, rate_hz)
+        self._tilt = np.maximum(self._spectrum.hz, 0.2) ** -0.8
         self._seen_to = 0
         self._breaths: list[Breath] = []
         self._earlier: list[_Interval] = []  # from before a movement or a fault
@@ -70,7 +74,7 @@ class Breathing:
         # With every bin given an equal say, the heartbeats of a pause would count as breaths.
         unclear = rate.quality < _SURE and clarity < _CLEAR and self._paused_s < wave.start_s
         if unclear and len(body_s := ask_body()) >= 6:
-            body = Estimate(*_mean_rate(body_s, len(body_s) / 2, 0.99 * _MURKY))
+            body = Estimate(*_mean_rate(body_s.tolist(), len(body_s) / 2, 0.99 * _MURKY))
             rate = _reconcile(rate, body)
         if rate.value is None:
             return rate
@@ -80,16 +84,15 @@ class Breathing:
 
     def _follow_pace(self, motion: Motion) -> None:
         """The strongest rhythm in the chest's speed, if it is deep enough to be breathing."""
-        fresh_m = np.diff(motion.chest_m[max(0, self._seen_to - motion.start - 1) :])
+        fresh_m = motion.chest_m[max(0, self._seen_to - motion.start - 1) :]
         self._seen_to = motion.end
-        self._spectrum.push(fresh_m[:, None])
+        self._spectrum.push(fresh_m[1:, None] - fresh_m[:-1, None])
         hz, lines = self._spectrum.hz, np.abs(self._spectrum.spectrum()[0])
-        height = lines / np.maximum(hz, 0.2) ** 0.8
-        best = int(np.argmax(height))
+        best = (lines * self._tilt).argmax()
         if hz[best] > max(0.4, 1.2 * self.pace_hz):
             # Panting draws one sharp line. The road draws a broad hump, and its skirt, there too.
             line = np.abs(hz - hz[best]) < 0.04 + 0.06 * hz[best]
-            needed = np.interp(hz[best], [0.55, 0.85], [0.12, 0.5])
+            needed = ramp(hz[best], (0.55, 0.85), (0.12, 0.5))
             if np.sum(lines[line] ** 2) < needed * np.sum(lines**2):
                 return
         seconds = min(_SPECTRUM_S, len(motion.chest_m) / motion.rate_hz)
@@ -103,7 +106,7 @@ class Breathing:
         after_s = kept[-1].time_s + 0.4 / max(self.pace_hz, 0.2) if kept else self._resumed_s
         self._breaths = kept + [b for b in found if b.time_s > max(after_s, open_from_s - 2)]
         if len(self._breaths) >= 3:
-            self._depth_m = float(np.median([breath.depth_m for breath in self._breaths[-12:]]))
+            self._depth_m = median([breath.depth_m for breath in self._breaths[-12:]])
 
     def _recent(self, now_s: float) -> list[_Interval]:
         intervals = [*self._earlier, *pairwise(self._breaths)]
@@ -122,23 +125,24 @@ class Breathing:
         if len(recent) < 2 - slow or len(self._breaths) < 2:
             stopped = self.no_breath_s > 10
             return Estimate.withheld(Reason.NO_BREATHS if stopped else Reason.ACQUIRING), 0.0
-        intervals_s = np.array([second.time_s - first.time_s for first, second in recent])
-        median_s = float(np.median(intervals_s))
+        intervals_s = [second.time_s - first.time_s for first, second in recent]
+        median_s = median(intervals_s)
         if now_s - recent[-1][1].time_s > max(2 * median_s, median_s + 7) or self.no_breath_s > 17:
             return Estimate.withheld(Reason.NO_BREATHS), 0.0
-        clarity = float(np.median([second.depth_m / second.noise_m for _, second in recent]))
+        clarity = median([second.depth_m / second.noise_m for _, second in recent])
         return Estimate(*_mean_rate(intervals_s, len(intervals_s), clarity)), clarity
 
 
-def _mean_rate(intervals_s: Floats, breaths: float, clarity: float) -> tuple[float, float]:
+def _mean_rate(intervals_s: list[float], breaths: float, clarity: float) -> tuple[float, float]:
     """The rate and its quality. Either a clear wave or a steady rhythm earns trust."""
-    oddness = np.abs(np.log(intervals_s / np.median(intervals_s)))
-    usual = oddness < 0.45
-    if clarity < _MURKY and usual.sum() >= max(3, 0.6 * len(usual)):
-        intervals_s, breaths = intervals_s[usual], breaths * usual.mean()
-    doubt = (np.minimum(oddness, 0.6).mean() + 0.03) * min(1.5, 8 / clarity + 0.15)
-    doubt /= np.sqrt(max(0.5, breaths - 1.5))
-    return float(60 / intervals_s.mean()), float(1 / (1 + (doubt / 0.17) ** 2))
+    median_s = median(intervals_s)
+    oddness = [abs(math.log(interval_s / median_s)) for interval_s in intervals_s]
+    usual_s = [each_s for each_s, odd in zip(intervals_s, oddness, strict=True) if odd < 0.45]
+    if clarity < _MURKY and len(usual_s) >= max(3, 0.6 * len(oddness)):
+        intervals_s, breaths = usual_s, breaths * len(usual_s) / len(oddness)
+    doubt = (fmean([min(odd, 0.6) for odd in oddness]) + 0.03) * min(1.5, 8 / clarity + 0.15)
+    doubt /= math.sqrt(max(0.5, breaths - 1.5))
+    return 60 / fmean(intervals_s), 1 / (1 + (doubt / 0.17) ** 2)
 
 
 def _reconcile(chest: Estimate, body: Estimate) -> Estimate:
@@ -146,7 +150,7 @@ def _reconcile(chest: Estimate, body: Estimate) -> Estimate:
     if chest.value is None or body.value is None:
         return body if body.quality > _SURE else chest
     best, other = (chest, body) if chest.quality >= body.quality else (body, chest)
-    if abs(np.log(chest.value / body.value)) < 0.15:
+    if abs(math.log(chest.value / body.value)) < 0.15:
         return Estimate(best.value, 1 - (1 - best.quality) * (1 - other.quality / 2))
     if chest.quality >= 0.6:  # read as a line, a deep breath can count twice
         return Estimate(chest.value, chest.quality * (1 - body.quality**2 / 4))

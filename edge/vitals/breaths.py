@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from edge.dsp.jit import Floats
 from edge.dsp.peaks import refine, turning_points
+from edge.dsp.scalars import median
 from edge.dsp.smooth import block_mean, gaussian
 from edge.vitals.motion import Motion
 
@@ -32,7 +33,7 @@ class BreathWave:
         self._step_s = 1 / rate_hz
         self.start_s = (motion.end - len(raw_m) * size + (size - 1) / 2) / motion.rate_hz
         self._period = rate_hz / pace_hz
-        sigma = float(np.clip(0.11 / pace_hz, 0.06, 0.45)) * rate_hz
+        sigma = min(max(0.11 / pace_hz, 0.06), 0.45) * rate_hz
         self._wave_m = gaussian(raw_m, sigma)
         rough_m = raw_m - 2 * self._wave_m + gaussian(self._wave_m, sigma)
         self._noise_m = np.sqrt(gaussian(rough_m**2, 0.7 * rate_hz))
@@ -42,7 +43,7 @@ class BreathWave:
         # Breaths may turn shallow, but below a tenth of the usual depth they are apnoea.
         depth_m = max(min(usual_m, spread_m), 0.5 * usual_m) or 0.5 * spread_m
         # Real chests can breathe very faintly. One known to breathe deeply gets the full floor.
-        least_m = float(np.clip(0.3 * usual_m, least_m / 2, least_m))
+        least_m = min(max(0.3 * usual_m, least_m / 2), least_m)
         # However rough the road, a breath of the usual depth must still count.
         shaken_m = np.minimum(1.8 * self._noise_m, 0.6 * usual_m or np.inf)
         self._swing_m = np.maximum(max(least_m, 0.2 * depth_m), shaken_m)
@@ -51,7 +52,7 @@ class BreathWave:
     def breaths(self) -> list[Breath]:
         peaks = _peaks(self._wave_m, self._points)
         if len(peaks) >= 2:
-            usual = min(float(np.median(np.diff([at for at, _ in peaks]))), 1.2 * self._period)
+            usual = min(median([b[0] - a[0] for a, b in pairwise(peaks)]), 1.2 * self._period)
             for (first, _), (second, _) in pairwise(peaks.copy()):
                 if second - first > 1.45 * usual:
                     peaks += self._search_back(first, second, usual)

@@ -31,24 +31,22 @@ class FaultWatch:
     def screen(self, time_s: Floats, values: NDArray[Any]) -> NDArray[np.bool_]:
         """Which frames are usable. Complex frames come as alternating I and Q."""
         verdicts = _judge(values, self._previous, self._rail, self._coupling_values)
-        self._counts += np.bincount(verdicts, minlength=4)
-        good: NDArray[np.bool_] = verdicts == _GOOD
-        if good.any():
-            gaps_s = np.diff(time_s[good], prepend=self._last_good_s)
-            self._gap_s = max(self._gap_s, gaps_s.max())
-            self._last_good_s = time_s[good][-1]
-        return good
+        time_s = np.ascontiguousarray(time_s, np.float64)
+        self._last_good_s, self._gap_s = _tally(
+            verdicts, time_s, self._counts, self._last_good_s, self._gap_s
+        )
+        return np.equal(verdicts, _GOOD)
 
     def close_second(self, time_s: float) -> Fault | None:
-        counts, gap_s = self._counts.copy(), max(self._gap_s, time_s - self._last_good_s)
+        counts, gap_s = self._counts.tolist(), max(self._gap_s, time_s - self._last_good_s)
         self._counts[:], self._gap_s = 0, 0.0
-        if counts[1:].sum() > _BAD_SHARE * counts.sum():
-            fault = _FAULTS[int(counts[1:].argmax())]
+        if sum(counts[1:]) > _BAD_SHARE * sum(counts):
+            fault = _FAULTS[int(np.argmax(counts[1:]))]
         elif gap_s > _LONGEST_GAP_S or counts[_GOOD] < 0.4 * self._rate_hz:
             fault = Fault.NO_FRAMES
         else:
             return None
-        self._last_good_s = time_s  # or a sound second after this one would inherit its gap
+        self._last_good_s = float(time_s)  # or a sound second after this one would inherit its gap
         return fault
 
 
@@ -56,17 +54,38 @@ class FaultWatch:
 def _judge(frames: Floats, previous: Floats, rail: Floats, coupling: int) -> NDArray[np.int64]:
     verdicts = np.full(frames.shape[0], _GOOD)
     for n in range(frames.shape[0]):
-        frame = frames[n]
-        if not np.abs(frame).sum() < _LARGEST:
+        size, changed = 0.0, 0
+        for i in range(previous.size):
+            size += abs(frames[n, i])
+            changed += frames[n, i] != previous[i]
+        if not size < _LARGEST:
             verdicts[n] = _NOT_FINITE
             continue
-        top, bottom = frame.max(), frame.min()
-        if top == bottom or np.all(frame == previous):
+        top = bottom = frames[n, 0]
+        for i in range(previous.size):
+            previous[i] = frames[n, i]
+            top, bottom = max(top, previous[i]), min(bottom, previous[i])
+        if top == bottom or not changed:
             verdicts[n] = _FROZEN
-        elif _is_clipped(frame, top, bottom, rail, coupling):
+        elif _is_clipped(previous, top, bottom, rail, coupling):
             verdicts[n] = _CLIPPED
-        previous[:] = frame
     return verdicts
+
+
+@kernel
+def _tally(
+    verdicts: NDArray[np.int64],
+    time_s: Floats,
+    counts: NDArray[np.int64],
+    last_s: float,
+    gap_s: float,
+) -> tuple[float, float]:
+    """Count the verdicts, and move on the last good frame's time and the longest gap."""
+    for n in range(len(verdicts)):
+        counts[verdicts[n]] += 1
+        if verdicts[n] == _GOOD:
+            last_s, gap_s = time_s[n], max(gap_s, time_s[n] - last_s)
+    return last_s, gap_s
 
 
 @kernel
@@ -75,9 +94,9 @@ def _is_clipped(frame: Floats, top: float, bottom: float, rail: Floats, coupling
     hits = place = ties = 0
     for i in range(frame.size):
         # Zeros are padding or empty bins, not a rail.
-        hits += frame[i] != 0 and (frame[i] == top or frame[i] == bottom)
-        if abs(frame[i]) == peak:
-            place, ties = i, ties + 1
+        hits += (frame[i] != 0) & ((frame[i] == top) | (frame[i] == bottom))
+        ties += abs(frame[i]) == peak
+        place = max(place, i * (abs(frame[i]) == peak))
     # A peak that keeps its exact height is against a rail, if it moves or several samples share it.
     rail[2] = rail[2] + 1 if peak == rail[0] else 0
     if rail[2] >= _RAIL_FRAMES and (place != rail[1] or ties >= _RAIL_TIES):

@@ -61,14 +61,18 @@ class FrontEnd:
         """Take frames in, and say which were usable."""
         frames = np.ascontiguousarray(frames, np.complex128 if self._complex else np.float64)
         good = self._faults.screen(time_s, frames.view(np.float64))
-        bins = np.ascontiguousarray(self._bank.apply(frames[good])[:, : self.range_m.size])
-        self._keep(self._grid.push(time_s[good], self.drift.correct(bins).view(np.float64)))
+        if np.count_nonzero(good) < len(good):
+            time_s, frames = time_s[good], frames[good]
+        bins = np.ascontiguousarray(self._bank.apply(frames)[:, : self.range_m.size])
+        self._keep(self._grid.push(time_s, self.drift.correct(bins).view(np.float64)))
         return good
 
     def push_accel(self, samples: Samples) -> None:
         if self._accel_grid is not None:
-            good = (np.abs(samples.values) < 1e4).all(axis=1)
-            self._keep_accel(self._accel_grid.push(samples.time_s[good], samples.values[good]))
+            time_s, values = samples.time_s, np.asarray(samples.values, np.float64)
+            if np.count_nonzero(sound := np.abs(values) < 1e4) < values.size:
+                time_s, values = time_s[sound.all(axis=1)], values[sound.all(axis=1)]
+            self._keep_accel(self._accel_grid.push(time_s, values))
 
     def close_second(self, time_s: float) -> Fault | None:
         fault = self._faults.close_second(time_s)
@@ -80,11 +84,8 @@ class FrontEnd:
 
     def shake_since(self, start: int) -> Floats | None:
         """The resonators' output beside `bins.since(start)`, its last row repeated if it lags."""
-        count = len(self.bins.since(start))
-        rows = self._shake.since(self.bins.end - count)[:count]
-        if not len(rows):
-            return None
-        return np.concatenate([rows, np.tile(rows[-1], (count - len(rows), 1))])
+        rows = self._shake.between(max(start, self.bins.start), self.bins.end)
+        return rows if len(rows) and len(rows) == len(self.bins.since(start)) else None
 
     def samples(self, seconds: float) -> int:
         return max(1, round(seconds * self.rate_hz))
@@ -93,7 +94,8 @@ class FrontEnd:
         self.bins.append(rows.view(np.complex128))
 
     def _keep_accel(self, accel_mps2: Floats) -> None:
-        self._shake.append(self._resonators.push(accel_mps2))
+        if len(accel_mps2):
+            self._shake.append(self._resonators.push(accel_mps2))
 
 
 def _bank(info: RadarInfo) -> baseband.FilterBank:

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from drivers.frames import FrameBlock, RadarInfo, Samples
+from drivers.frames import FrameBlock, RadarInfo
 from edge.dsp.jit import Floats
 from edge.vitals import rehearsal
 from edge.vitals.baseline import BaselineRates
 from edge.vitals.frontend import FrontEnd
+from edge.vitals.intake import Frames, Intake
 from edge.vitals.patient import PatientWatch
 from edge.vitals.reading import Reading
 from edge.vitals.seconds import Seconds
@@ -35,14 +35,18 @@ class Monitor:
         if settings.method not in (Method.AUTO, Method.TWO_SITE):
             self._baseline = BaselineRates(settings.method, info)
         self._seconds = Seconds(info.frame_rate_hz)
+        self._intake = Intake()
         self.trace_listeners: list[Callable[[Traces], None]] = []
 
     def warm_up(self) -> None:
-        Monitor(rehearsal.INFO, VitalsSettings()).process(rehearsal.frames())
+        monitor = Monitor(rehearsal.INFO, VitalsSettings())
+        monitor.trace_listeners.append(lambda _: None)
+        monitor.process(rehearsal.frames())
         rehearsal.transit_kernels()
 
     def restart(self, patient_type: PatientType) -> None:
         """Forget the patient, and look afresh for one of this type."""
+        self._empty_intake()
         self._settings = replace(self._settings, patient_type=patient_type)
         self._patient = self._new_patient()
         self._front.drift.enabled = True
@@ -53,15 +57,16 @@ class Monitor:
         distal = block.distal_frames
         if distal is not None and distal.shape != block.frames.shape:
             distal = None  # it cannot be given the chest's times, so it counts as missing
-        accel, readings = block.accel_mps2, []
+        readings = []
+        self._intake.add_accel(block.accel_mps2)
         for rows, complete in self._seconds.split(block.time_s):
             if len(rows):
-                beside = None if distal is None else distal[rows]
-                self._push(block.time_s[rows], block.frames[rows], beside)
+                beside = None if distal is None else distal.take(rows, 0)
+                self._intake.add(Frames(block.time_s[rows], block.frames.take(rows, 0), beside))
             if complete:
-                accel = self._push_accel(accel)
                 readings.append(self._close_second())
-        self._push_accel(accel)
+        if self._intake.full:
+            self._empty_intake()
         return readings
 
     def advance(self, time_s: float) -> list[Reading]:
@@ -72,6 +77,12 @@ class Monitor:
 
     def _new_patient(self) -> PatientWatch:
         return PatientWatch(self._front, self._settings, None if self._published else self._site)
+
+    def _empty_intake(self) -> None:
+        for frames in self._intake.take():
+            self._push(*frames)
+        if accel := self._intake.take_accel(self._seconds.end_s):
+            self._front.push_accel(accel)
 
     def _push(self, time_s: Floats, frames: NDArray[Any], distal: NDArray[Any] | None) -> None:
         good = self._front.push(time_s, frames)
@@ -84,15 +95,8 @@ class Monitor:
             if self._published:
                 self._published.push(time_s[good], distal[good], distal=True)
 
-    def _push_accel(self, accel: Samples | None) -> Samples | None:
-        """Pass on this second's samples, and return the rest."""
-        if accel is None:
-            return None
-        cut = int(np.searchsorted(accel.time_s, self._seconds.end_s))
-        self._front.push_accel(Samples(time_s=accel.time_s[:cut], values=accel.values[:cut]))
-        return Samples(time_s=accel.time_s[cut:], values=accel.values[cut:])
-
     def _close_second(self) -> Reading:
+        self._empty_intake()
         t_s = self._seconds.close()
         fault = self._front.close_second(t_s)
         if self._site:
@@ -107,5 +111,6 @@ class Monitor:
         if self._published:
             reading = self._published.apply(reading)
         pwv = velocity(reading.ptt_ms, self._settings.path_length_m)
-        reading = replace(reading, pwv_m_per_s=pwv)
+        if pwv != reading.pwv_m_per_s:
+            reading = replace(reading, pwv_m_per_s=pwv)
         return self._baseline.apply(reading) if self._baseline else reading

@@ -39,9 +39,10 @@ def around(front: FrontEnd, chest: int, reach_m: float = _REACH_M) -> slice:
 
 def measure(front: FrontEnd, arcs: Arcs, chest: int, start: int) -> Motion:
     bins = around(front, chest)
-    samples = front.bins.since(start)[:, bins]
-    steps_rad, amplitude = demodulate(samples, arcs[bins])
-    chest_m = common_phase(steps_rad, amplitude, arcs[bins]) * front.wavelength_m / (4 * np.pi)
+    samples = front.bins.since(start)
+    steps_rad, amplitude = demodulate(samples, arcs, bins)
+    chest_m = common_phase(steps_rad, amplitude, arcs[bins]) * (front.wavelength_m / (4 * np.pi))
     if (shake := front.shake_since(start)) is not None:
         chest_m = vibration.cancel(chest_m, shake, front.samples(0.1))
-    return Motion(front.bins.end - len(samples), front.rate_hz, chest_m, (amplitude**2).sum(axis=1))
+    power = np.einsum("ij,ij->i", amplitude, amplitude)
+    return Motion(front.bins.end - len(samples), front.rate_hz, chest_m, power)

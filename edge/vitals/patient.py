@@ -32,7 +32,7 @@ class PatientWatch:
         self._breathing = Breathing(front.rate_hz, self._bands)
         self._pulse = Pulse(front.rate_hz, self._bands)
         self._transit = Transit(front, site) if site else None
-        self._tracer = Tracer(front, settings.min_range_m)
+        self._tracer = Tracer(front)
         self._motion: Motion | None = None
         self._watched_m: float | None = None
         self._looked_s = 0
@@ -51,7 +51,7 @@ class PatientWatch:
 
     def trace(self, reading: Reading) -> Traces:
         """For the second just read."""
-        return self._tracer.trace(reading, self._motion, self._presence.clean_from)
+        return self._tracer.trace(reading, self._motion, self._presence.slow_power())
 
     def _with_transit(self, reading: Reading) -> Reading:
         presence = self._presence

@@ -3,6 +3,7 @@
 A patient is confirmed by breaths or beats, and then stays until the body is seen to go.
 """
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from edge.dsp.clutter import Arcs, ClutterTracker
 from edge.dsp.jit import Floats
+from edge.dsp.scalars import quantile
 from edge.dsp.smooth import block_mean, gaussian
 from edge.vitals.frontend import FrontEnd
 from edge.vitals.motion import Motion, around, measure
@@ -47,6 +49,7 @@ class Presence:
         self._echo_powers: deque[float] = deque(maxlen=20)
         self._absence: _Absence | None = None
         self._learnt_to = front.bins.end
+        self._power, self._power_window = np.zeros(front.range_m.size), (0, 0)
         self.arcs = self._clutter.arcs()
         self.chest: int | None = None
         self.clean_from = front.bins.end
@@ -81,6 +84,14 @@ class Presence:
         start = max(self.clean_from, front.bins.end - front.samples(WINDOW_S))
         return measure(front, self.arcs, self.chest, start)
 
+    def slow_power(self) -> Floats:
+        """Each bin's, where a patient may be. It is worked out once a second at most."""
+        window = self.clean_from, self._front.bins.end
+        if window != self._power_window:
+            self._power = slow_power(self._front, self.clean_from) * self._allowed
+            self._power_window = window
+        return self._power
+
     def interrupt(self) -> None:
         """The samples so far are of no use to what follows."""
         self.clean_from = self._front.bins.end + self._front.samples(0.6)
@@ -93,7 +104,7 @@ class Presence:
         """Only a little way: someone who breathes nearby must not stand in for the patient."""
         assert self.chest is not None
         near = around(self._front, self.chest, _FOLLOW_M)
-        power = slow_power(self._front, self.clean_from) * self._allowed
+        power = self.slow_power()
         best = near.start + int(power[near].argmax())
         if power[best] > 2 * power[self.chest]:
             self._move_to(best)
@@ -126,14 +137,15 @@ class Presence:
         second = front.samples(1)
         motion = measure(front, self.arcs, self.chest, front.bins.end - front.samples(2))
         smooth_m = gaussian(motion.chest_m, 0.12 * front.rate_hz)
-        speed = float(np.sqrt(np.mean(np.diff(smooth_m[-second:]) ** 2))) * front.rate_hz
-        usual = np.quantile(self._speeds_m_per_s, 0.75) if self._speeds_m_per_s else 0.01
+        steps_m = smooth_m[1 - second :] - smooth_m[-second:-1]
+        speed = math.sqrt(steps_m @ steps_m / len(steps_m)) * front.rate_hz
+        usual = quantile(self._speeds_m_per_s, 0.75) if self._speeds_m_per_s else 0.01
         # Every second counts towards the usual, so that lasting panting is not lasting movement.
         self._speeds_m_per_s.append(min(speed, 0.04))
         if speed > max(_MOVING_M_PER_S, _MOVING_TIMES_USUAL * usual):
             return True
         # A short wavelength aliases quick motion, and a body can leave sideways.
-        power, known = float(motion.echo_power[-second:].mean()), self._echo_powers
+        power, known = float(motion.echo_power[-second:].sum()) / second, self._echo_powers
         watching = self.confirmed and not self._absence and len(known) >= 4
         if watching and not min(known) / _ECHO_CHANGE <= power <= max(known) * _ECHO_CHANGE:
             return True

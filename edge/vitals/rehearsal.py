@@ -5,6 +5,7 @@ import numpy as np
 from drivers.frames import FrameBlock, RadarInfo, Samples, Waveform
 from edge.dsp.peaks import refine
 
+_SECONDS = 11  # enough to show both rates
 INFO = RadarInfo(
     waveform=Waveform.BASEBAND,
     frame_rate_hz=20.0,
@@ -17,11 +18,12 @@ INFO = RadarInfo(
 
 def frames() -> FrameBlock:
     noise = np.random.default_rng(0)
-    time_s = np.arange(130) / INFO.frame_rate_hz
-    echo = np.outer(np.exp(1j * np.sin(3 * time_s)), [0, 0, 0.5, 1])
+    time_s = np.arange(_SECONDS * INFO.frame_rate_hz + 1) / INFO.frame_rate_hz
+    beats_rad = 0.2 * np.exp(-((time_s % 0.55 - 0.2) ** 2) / 0.004)
+    echo = np.outer(np.exp(1j * (np.sin(2.6 * time_s) + beats_rad)), [0, 0, 0.5, 1])
     return FrameBlock(
         time_s=time_s,
-        frames=echo + noise.normal(0, 0.01, echo.shape),
+        frames=echo + noise.normal(0, 0.003, echo.shape),
         accel_mps2=Samples(time_s=time_s, values=noise.normal(0, 0.1, (len(time_s), 3))),
     )
 

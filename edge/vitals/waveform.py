@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from edge.dsp.jit import Floats
-from edge.dsp.smooth import gaussian
+from edge.dsp.jit import Floats, kernel
+from edge.dsp.smooth import detail, gaussian
 from edge.vitals.frontend import FrontEnd
 from edge.vitals.motion import Motion
 from edge.vitals.reading import Reading
-from edge.vitals.search import slow_power
 
 RATE_HZ = 50
 DELAY_S = 0.8  # the filters are unsure of the newest samples
@@ -58,13 +57,13 @@ class Traces:
 class Tracer:
     """Joins one second's waves to the next, though each comes from a window of its own."""
 
-    def __init__(self, front: FrontEnd, min_range_m: float) -> None:
+    def __init__(self, front: FrontEnd) -> None:
         self._front = front
-        self._allowed = front.range_m >= min_range_m
         self._level_m = 0.0
 
-    def trace(self, reading: Reading, motion: Motion | None, clean_from: int) -> Traces:
-        profile = None if reading.fault else self._profile(clean_from)
+    def trace(self, reading: Reading, motion: Motion | None, power: Floats) -> Traces:
+        """`power` is that of each bin's slow motion."""
+        profile = None if reading.fault else self._profile(power)
         # Until there is a patient, the motion may be that of a rattling fitting.
         if motion is None or reading.range_m.value is None:
             self._level_m = 0.0
@@ -73,7 +72,8 @@ class Tracer:
         known_s = np.arange(motion.start, motion.end) / motion.rate_hz
         wanted_s = reading.t_s - 1 - DELAY_S + np.arange(-1, RATE_HZ) / RATE_HZ
         smooth_m = gaussian(motion.chest_m, _BREATH_SMOOTHING_S * motion.rate_hz)
-        breath_m = self._join(np.diff(np.interp(wanted_s, known_s, smooth_m)))
+        breath_m = _joined(np.interp(wanted_s, known_s, smooth_m), self._level_m)
+        self._level_m = float(breath_m[-1])
         pulse_m = None
         # Where no pulse is trusted, the road's shaking would be taken for one.
         if per_min := reading.pulse_per_min.value:
@@ -81,28 +81,33 @@ class Tracer:
             pulse_m = np.interp(wanted_s[1:], known_s, beats_m)
         return Traces(t_s=reading.t_s, breath_m=breath_m, pulse_m=pulse_m, profile=profile)
 
-    def _join(self, steps_m: Floats) -> Floats:
-        wave_m = np.empty(steps_m.size)
-        for n, step_m in enumerate(steps_m):
-            wave_m[n] = self._level_m = _KEEP * self._level_m + step_m
-        return wave_m
-
-    def _profile(self, clean_from: int) -> RangeProfile:
+    def _profile(self, power: Floats) -> RangeProfile:
         front = self._front
-        size = np.sqrt(slow_power(front, clean_from) * self._allowed)
+        size = np.sqrt(power)
         group = ceil(size.size / MAX_PROFILE_POINTS)
-        size = np.maximum.reduceat(size, np.arange(0, size.size, group))
+        if group > 1:
+            size = np.maximum.reduceat(size, np.arange(0, size.size, group))
         start_m = float(front.range_m[0]) + (group - 1) / 2 * front.spacing_m
         return RangeProfile(start_m, group * front.spacing_m, size / (size.max() or 1.0))
+
+
+@kernel
+def _joined(wave_m: Floats, level_m: float) -> Floats:
+    """The wave's steps, carried on from `level_m`."""
+    out_m = np.empty(wave_m.size - 1)
+    for n in range(out_m.size):
+        out_m[n] = level_m = _KEEP * level_m + wave_m[n + 1] - wave_m[n]
+    return out_m
 
 
 def _about_the_pulse(chest_m: Floats, period: float) -> Floats:
     """One hump a beat. A fixed band lets in so much breath and road that it looks like chaos."""
     # Carrying the slope on past the ends keeps the breath from leaking in there.
-    pad = round(2 * period)
-    wave_m = np.pad(chest_m, pad, "reflect", reflect_type="odd")
+    pad = min(round(2 * period), len(chest_m) - 1)
+    ends_m = 2 * chest_m[0] - chest_m[pad:0:-1], 2 * chest_m[-1] - chest_m[-2::-1][:pad]
+    wave_m = np.concatenate([ends_m[0], chest_m, ends_m[1]])
     for _ in range(4):
-        wave_m = wave_m - gaussian(wave_m, 0.3 * period)
+        wave_m = detail(wave_m, 0.3 * period)
     return gaussian(wave_m, 0.14 * period)[pad:-pad]
 
 

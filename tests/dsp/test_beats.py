@@ -40,7 +40,7 @@ def test_a_template_finds_later_beats_under_shared_shaking(seed):
     shaking = np.convolve(rng.normal(size=len(train)), np.hanning(9), "same") * 10
     channels = np.outer(heart, [1, 0.2, -0.5]) + np.outer(shaking, [1, 0.9, 1.1])
     channels += rng.normal(0, 0.15, channels.shape)
-    white = whiten(channels, 4, np.empty((len(train), 0)), RATE_HZ)
+    white = whiten(channels, 4, [], RATE_HZ)
     assert white.news.T @ white.news / len(train) == pytest.approx(np.eye(3), abs=1e-6)
     train[at[24:]] = 0
     score = match(white, train, 20, 1).score

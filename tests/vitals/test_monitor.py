@@ -111,7 +111,9 @@ two_sites = record(dataclasses.replace(scene(20, pulse_per_min=90), limb=Limb())
 Pipeline(recordings[0][0]).warm_up()
 warm = signatures()
 for info, block in recordings:
-    Pipeline(info).process(block)
+    pipeline = Pipeline(info)
+    pipeline.subscribe_traces(lambda _: None)
+    pipeline.process(block)
 assert Pipeline(two_sites[0]).process(two_sites[1])[-1].ptt_ms.value
 print(json.dumps([len(warm), sorted(signatures() - warm)]))
 """

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.dsp.jit import Floats
+from edge.dsp.jit import Floats, kernel
+from edge.dsp.scalars import middle
 from edge.vitals.pulse.guess import Fit
 from edge.vitals.pulse.signal import PulseSignal
 
@@ -21,17 +22,23 @@ class Beat:
     """Since the beat before, if that one is sure too."""
 
 
-def sure_starts_s(signal: PulseSignal, fit: Fit) -> tuple[Floats, Floats]:
-    """Template starts in the window, and for each the expected count of beats up to it."""
-    train, reach = fit.chain.train, max(1, round(0.06 * signal.rate_hz))
-    window = np.ones(2 * reach + 1)
-    near = np.convolve(train, window, "same")
-    at = np.flatnonzero((near > _SURE) & (train > 0.1))
-    at = at[np.diff(at, prepend=-signal.size) > 2 * reach]
-    centres = np.convolve(train * np.arange(signal.size), window, "same")[at] / near[at]
-    starts_s = centres / signal.rate_hz
-    counts = np.cumsum(fit.chain.chance)[np.searchsorted(fit.chain.time_s[:-1], starts_s + 0.06)]
-    return starts_s, counts
+def sure_starts_s(signal: PulseSignal, fit: Fit) -> Floats:
+    """The template's starts in the window."""
+    return _sure_starts(fit.chain.train, max(1, round(0.06 * signal.rate_hz))) / signal.rate_hz
+
+
+@kernel
+def _sure_starts(train: Floats, reach: int) -> Floats:
+    starts, count, latest = np.empty(train.size), 0, -train.size
+    for n in range(train.size):
+        chance = moment = 0.0
+        for near in range(max(0, n - reach), min(train.size, n + reach + 1) * (train[n] > 0.1)):
+            chance, moment = chance + train[near], moment + near * train[near]
+        if chance > _SURE:
+            if n - latest > 2 * reach:
+                starts[count], count = moment / chance, count + 1
+            latest = n
+    return starts[:count]
 
 
 class BeatReporter:
@@ -40,25 +47,39 @@ class BeatReporter:
         self._reported_to_s = 0.0
 
     def update(self, signal: PulseSignal, fit: Fit) -> list[Beat]:
-        starts_s, counts = sure_starts_s(signal, fit)
+        starts_s, chain = sure_starts_s(signal, fit), fit.chain
+        counts = chain.chance.cumsum()[chain.time_s[:-1].searchsorted(starts_s + 0.06)]
         starts_s = starts_s + signal.start / signal.rate_hz
         end_s = (signal.start + signal.size) / signal.rate_hz
-        times_s = self._known_s = starts_s + self._offset_s(starts_s, fit.lead / signal.rate_hz)
+        lead_s = fit.lead / signal.rate_hz
+        times_s = self._known_s = starts_s + _offset_s(self._known_s, starts_s, lead_s)
         beats = []
-        for k in np.flatnonzero((times_s > end_s - _LATEST_S) & (starts_s < end_s - _SETTLED_S)):
-            if self._reported_to_s + 0.15 < times_s[k] < end_s:
+        for k in range(times_s.searchsorted(end_s - _LATEST_S, "right"), len(times_s)):
+            if self._reported_to_s + 0.15 < times_s[k] < end_s and starts_s[k] < end_s - _SETTLED_S:
                 follows = k > 0 and counts[k] - counts[k - 1] < 1.3
                 interval_s = float(times_s[k] - times_s[k - 1]) if follows else None
                 beats.append(Beat(float(times_s[k]), interval_s))
                 self._reported_to_s = beats[-1].time_s
         return beats
 
-    def _offset_s(self, starts_s: Floats, lead_s: float) -> float:
-        """The template slides as it is learnt. Line it up with the beats of a second ago."""
-        offsets_s = (self._known_s[:, None] - starts_s).ravel()
-        offsets_s = offsets_s[np.abs(offsets_s - lead_s) < 0.45]
-        if len(offsets_s) < 4:
-            return lead_s
-        agree = np.abs(offsets_s[:, None] - offsets_s) < _SAME_S
-        best = np.argmax(agree.sum(axis=1) - 10 * np.abs(offsets_s - lead_s))
-        return float(np.median(offsets_s[agree[best]])) if agree[best].sum() >= 4 else lead_s
+
+@kernel
+def _offset_s(known_s: Floats, starts_s: Floats, lead_s: float) -> float:
+    """The template slides as it is learnt. Line it up with the beats of a second ago."""
+    offsets_s, count = np.empty(known_s.size * starts_s.size), 0
+    for time_s in known_s:
+        for start_s in starts_s:
+            if abs(time_s - start_s - lead_s) < 0.45:
+                offsets_s[count], count = time_s - start_s, count + 1
+    best, best_s = -np.inf, lead_s
+    for k in range(count):
+        votes = -10 * abs(offsets_s[k] - lead_s)
+        for other in range(count):
+            votes += abs(offsets_s[other] - offsets_s[k]) < _SAME_S
+        if votes > best:
+            best, best_s = votes, offsets_s[k]
+    agreed = 0
+    for k in range(count):
+        if abs(offsets_s[k] - best_s) < _SAME_S:
+            offsets_s[agreed], agreed = offsets_s[k], agreed + 1
+    return middle(offsets_s[:agreed]) if agreed >= 4 else lead_s

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
+from edge.dsp.scalars import ramp
 from edge.vitals.pulse import seeds
 from edge.vitals.pulse.guess import LONGEST_BEAT_S, Fit, Guess, Limits, improve
 from edge.vitals.pulse.signal import PulseSignal
 
 _KEPT = 3
 _CERTAIN = 80.0  # evidence from which challengers become rare, to save time
+_CLEAR = 12.0  # a beat's squared signal-to-noise ratio
+_IRREGULAR = 0.12
+_SETTLED_S = 10
+_RARELY_S = 10
 _FADED = 0.3
 _BOLD_TURNS = 4
 _EAGER_SEEDS = 30
@@ -37,15 +40,18 @@ class Contest:
     def update(self, signal: PulseSignal, *, eager: bool = False) -> None:
         self._seconds += 1
         before_s = self.fits[0].interval_s if self.fits else 0.0
-        self._harmonics.push(signal)
         fits = [improve(signal, fit.guess, self.limits_s) for fit in self.fits]
-        if fits:  # once to find the new second's beats, and again to learn from them
+        certain = bool(fits) and self.merit(fits[0]) > _CERTAIN
+        if not certain:
+            self._harmonics.push(signal)
+        # Faint beats take a turn to find those of the new second, and another to learn from them.
+        if fits and not (certain and _predictable(fits[0])):
             fits[0] = improve(signal, fits[0].guess, self.limits_s)
         self.fits = fits
         if eager:
             challengers = 4
-        elif fits and self.merit(fits[0]) > _CERTAIN and self._seeded >= 8:
-            challengers = int(self._seconds % 3 == 0)
+        elif certain and self._seeded >= 8:
+            challengers = int(self._seconds % (_RARELY_S if self.held_s > _SETTLED_S else 3) == 0)
         else:
             challengers = 2 if self._seeded < _EAGER_SEEDS else 1
         # A new leader must beat its own half at once: a beat's two parts pass for two beats.
@@ -57,7 +63,7 @@ class Contest:
         self.fits = self._distinct(fits)
         best = self.fits[0]
         self.held_s = self.held_s + 1 if _alike(best.interval_s, before_s, 0.15) else 0
-        if self.merit(best) == best.evidence > _CERTAIN and best.breath_lock.max() < 0.35:
+        if self.merit(best) == best.evidence > _CERTAIN and max(best.breath_lock) < 0.35:
             self._trusted_s, self._trusted_until = best.interval_s, self._seconds + _TRUSTED_FOR_S
 
     def merit(self, fit: Fit) -> float:
@@ -92,11 +98,13 @@ class Contest:
         if self._seconds < self._trusted_until and _alike(fit.interval_s, self._trusted_s, 0.07):
             return 1.0
         lock = fit.breath_lock
-        share = np.interp(lock[0], [0.4, 0.65], [1, 0])
-        share *= np.interp(lock[1:].max(), [0.45, 0.7], [1, _IN_STEP])
-        if fit.guess.rhythm.scatter > 0.12:  # an irregular heart cannot keep step with anything
-            share *= np.interp(lock[:2].max(), [0.3, 0.5], [1, 0.1])
-        return float(share)
+        share = ramp(lock[0], (0.4, 0.65), (1, 0))
+        share *= ramp(max(lock[1:]), (0.45, 0.7), (1, _IN_STEP))
+        if (
+            fit.guess.rhythm.scatter > _IRREGULAR
+        ):  # an irregular heart cannot keep step with anything
+            share *= ramp(max(lock[:2]), (0.3, 0.5), (1, 0.1))
+        return share
 
     def _next_seed(self, signal: PulseSignal) -> Guess:
         limits_s, best = self.limits_s, self.fits[0] if self.fits else None
@@ -128,6 +136,10 @@ class Contest:
             if not hopeless and not any(_alike(fit.interval_s, k.interval_s, 0.04) for k in kept):
                 kept.append(fit)
         return kept[:_KEPT]
+
+
+def _predictable(fit: Fit) -> bool:
+    return fit.strength > _CLEAR and fit.guess.rhythm.scatter < _IRREGULAR
 
 
 def _alike(a: float, b: float, share: float) -> bool:

@@ -1,9 +1,8 @@
 """The pulse of one patient: its rate, its beats, and whether it has stopped."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-
-import numpy as np
 
 from edge.vitals.pulse.beats import BeatReporter
 from edge.vitals.pulse.contest import Contest
@@ -21,6 +20,7 @@ _ENOUGH_S = 20.0
 _RACING_PER_MIN = 175.0
 _BEATS_BETWEEN = 0.5
 _LAPSE_S = 3.2
+_UNSHOWN_S = 12
 _FRESH_S = 8.0
 _FRESH_TRIES = 22
 _STILL_OVER_S = 2.5  # holds a beat of the slowest pulse
@@ -54,6 +54,7 @@ class Pulse:
         self._leads = False
         self._doubted_s = 0
         self._still_s = 0
+        self._unshown_s = 0
 
     def interrupt(self) -> None:
         """After a movement the beat has another shape and size."""
@@ -62,10 +63,11 @@ class Pulse:
         self._beat_m, self._doubted_s, self._still_s = None, 0, 0
 
     def update(self, signal_since: SignalSince, now_s: float) -> PulseResult:
+        self._unshown_s += 1
         racing = self._may_be_racing()
         signal = signal_since(self._from_s, racing)
         self._contest.update(signal)
-        signs = read_signs(signal, self._contest, self._beat_m)
+        signs = self._signs(signal, self._contest)
         no_pulse_s = self._time_still(signal, chance_right(signs))
         doubted = chance_right(signs) < 0.95 or signs.midway > _BEATS_BETWEEN
         self._doubted_s = self._doubted_s + 1 if doubted else 0
@@ -94,7 +96,7 @@ class Pulse:
             reason = Reason.ACQUIRING if settling else Reason.LOW_QUALITY
             rate = Estimate.withheld(Reason.NO_BEATS if no_pulse_s else reason, quality)
             return PulseResult(rate, no_pulse_s=no_pulse_s)
-        self._still_s = 0
+        self._still_s = self._unshown_s = 0
         if quality > 0.95:
             self._beat_m = 0.9 * (self._beat_m or signs.beat_m) + 0.1 * signs.beat_m
         beats = self._reporter.update(signal, self._contest.fits[0])
@@ -106,6 +108,10 @@ class Pulse:
             proves_life=quality > 0.95 and signs.merit > 100 and signs.beat_m > 1e-5,
         )
 
+    def _signs(self, signal: PulseSignal, contest: Contest) -> Signs:
+        lapsed = self._beat_m is not None and self._unshown_s > _UNSHOWN_S
+        return read_signs(signal, contest, self._beat_m, lapsed=lapsed)
+
     def _may_be_racing(self) -> bool:
         fits = self._contest.fits[:1] if self._leads else self._contest.fits + self._fresh.fits
         return any(fit.interval_s < 60 / _RACING_PER_MIN and fit.evidence > 0 for fit in fits)
@@ -113,9 +119,9 @@ class Pulse:
     def _look_afresh(self, signal: PulseSignal, old: Signs) -> tuple[PulseSignal, Signs] | None:
         """A new rhythm has a new beat, which the old one outvotes in a long window."""
         self._fresh.update(signal, eager=True)
-        signs = read_signs(signal, self._fresh, self._beat_m)
+        signs = self._signs(signal, self._fresh)
         changed = (
-            abs(np.log(self._fresh.fits[0].interval_s / self._contest.fits[0].interval_s)) > 0.2
+            abs(math.log(self._fresh.fits[0].interval_s / self._contest.fits[0].interval_s)) > 0.2
         )
         # After a doubling the old rhythm still fits every other beat, and keeps its quality.
         doubled = old.midway > _BEATS_BETWEEN and signs.per_min > 1.6 * old.per_min
@@ -131,7 +137,7 @@ class Pulse:
         """How long the chest has moved far less than this patient's heartbeat moved it."""
         edge = round(0.3 * signal.white.rate_hz)  # the filter is unsure of the newest samples
         recent_m = signal.heart_band_m[:-edge][-round(_STILL_OVER_S * signal.white.rate_hz) :]
-        moved_m = np.sqrt(np.mean(recent_m**2))
+        moved_m = math.sqrt(recent_m @ recent_m / len(recent_m))
         if self._beat_m is None or moved_m > _STILL * self._beat_m or quality > _GLIMPSED:
             self._still_s = 0
             return None

@@ -1,11 +1,13 @@
 """The rate of the best fit, and the chance that it is right."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from edge.dsp.beat_chain import Chain, follow
-from edge.dsp.jit import Floats
+from edge.dsp.jit import Floats, kernel
+from edge.dsp.scalars import middle
 from edge.vitals.pulse.beats import sure_starts_s
 from edge.vitals.pulse.contest import Contest
 from edge.vitals.pulse.guess import Fit, Limits
@@ -44,41 +46,50 @@ class Signs:
     """The root mean square of the chest's motion that keeps time with the beats."""
     proven: bool
     """This patient has shown a clear pulse since they last moved."""
+    lapsed: bool
+    """And none has been shown for so long that the heart may have stopped."""
     shrinkage: float
     """The beat's size, as a share of what this patient's has been."""
 
 
-def read_signs(signal: PulseSignal, contest: Contest, usual_beat_m: float | None) -> Signs:
+def read_signs(
+    signal: PulseSignal, contest: Contest, usual_beat_m: float | None, *, lapsed: bool
+) -> Signs:
     fit, rate_hz = contest.fits[0], signal.rate_hz
     chain = fit.chain
     end_s = signal.size / rate_hz - fit.lead / rate_hz
     per_min = _mean_rate(chain, end_s)
     first = max(0, int((end_s - MEAN_OVER_S) * rate_hz))
-    train, cells = chain.train[first:], chain.time_s >= first / rate_hz
-    score, strength = fit.match.score[first:], fit.match.strength[first:]
-    # Where the running count of beats stands still, there was none.
-    counted = train
-    if per_min < 0.7 * 60 / fit.interval_s:  # a heart that slows does not fade; noise is faint
-        counted = train * (score > 0.25 * strength)
-    half_beats = np.searchsorted(np.cumsum(counted), np.arange(0.5, counted.sum()))
-    gaps_s = np.diff(half_beats, prepend=0, append=(end_s - 0.2) * rate_hz - first) / rate_hz
-    starts_s = sure_starts_s(signal, fit)[0]
-    beat_m = _beat_size_m(signal, starts_s, fit.interval_s)
+    # A heart that slows does not fade; noise is faint.
+    firm_only = per_min < 0.7 * 60 / fit.interval_s
+    gap, recent, height = _recent_beats(
+        chain.train[first:],
+        fit.match.score[first:],
+        fit.match.strength[first:],
+        firm_only,
+        (end_s - 0.2) * rate_hz - first,
+    )
+    cell = chain.time_s.searchsorted(first / rate_hz)
+    starts_s = sure_starts_s(signal, fit)
+    beat_m = _beat_size_m(signal.heart_band_m, signal.white.rate_hz, starts_s, fit.interval_s)
     return Signs(
         per_min=per_min,
         merit=contest.merit(fit),
         by_chance=8 + 2.8 * signal.white.news.shape[1],
         rival_merit=contest.rival_merit(),
         sway=_sway(fit, rate_hz, contest.limits_s) / per_min,
-        unseen=float(chain.chance[cells] @ chain.unseen[cells]),
-        silent_s=max(0.0, float(gaps_s.max()) - 1.5 * 60 / per_min),
-        recent=float(train @ (np.minimum(score, 10) - 2)),
-        height=float(train @ (score + strength / 2) / (train @ strength + 1e-9)),
+        unseen=float(chain.chance[cell:] @ chain.unseen[cell:]),
+        silent_s=max(0.0, gap / rate_hz - 1.5 * 60 / per_min),
+        recent=recent,
+        height=height,
         held_s=contest.held_s,
-        midway=_midway(fit, starts_s[starts_s > end_s - 5] * rate_hz),
+        midway=_midway(
+            fit.match.score, fit.match.strength, starts_s * rate_hz, (end_s - 5) * rate_hz
+        ),
         scatter=fit.guess.rhythm.scatter,
         beat_m=beat_m,
         proven=usual_beat_m is not None,
+        lapsed=lapsed,
         shrinkage=min(1.0, beat_m / usual_beat_m) if usual_beat_m else 1.0,
     )
 
@@ -87,7 +98,7 @@ def chance_right(signs: Signs) -> float:
     """A logistic model, fitted as docs/accuracy.md describes."""
     merit = signs.merit / signs.by_chance
     # A faint rhythm far smaller than the patient's beat is what is left after the heart stops.
-    shrinkage = max(signs.shrinkage, (merit - 1.5) / 1.5)
+    shrinkage = max(signs.shrinkage, (merit - (4.0 if signs.lapsed else 1.5)) / 1.5)
     too_small = shrinkage < 0.4 or (signs.beat_m < _LEAST_BEAT_M and merit < 3)
     # So is a slow one made of the few best-looking instants of noise.
     too_faint = signs.height < 0.68 or signs.recent < (12 if signs.per_min < 45 else 0)
@@ -97,10 +108,10 @@ def chance_right(signs: Signs) -> float:
         return 0.0
     log_odds = (
         -13.4
-        + 1.0 * np.log(min(merit, 6))
+        + 1.0 * math.log(min(merit, 6))
         - 0.07 * signs.by_chance
         - 4.7 * min(signs.rival_merit / signs.merit, 1.5)
-        - 2.3 * np.log(signs.sway + 0.01)
+        - 2.3 * math.log(signs.sway + 0.01)
         - 0.8 * min(signs.unseen, 3)
         - 4.5 * min(signs.silent_s, 3)
         + 0.09 * min(signs.held_s, 10)
@@ -109,16 +120,12 @@ def chance_right(signs: Signs) -> float:
         - 4.8 * signs.scatter
         + 3.6 * min(shrinkage, 0.8)
     )
-    return float(1 / (1 + np.exp(-log_odds)))
+    return 1 / (1 + math.exp(min(-log_odds, 100)))
 
 
 def _mean_rate(chain: Chain, end_s: float) -> float:
     """Over the intervals of the ten seconds before `end_s`, each weighted by its chance."""
-    first = int(np.searchsorted(chain.time_s, end_s - MEAN_OVER_S))
-    time_s, gaps_s = chain.time_s[first:, None], chain.gaps_s[first:]
-    inside = (time_s - gaps_s > max(0, end_s - MEAN_OVER_S)) & (time_s < end_s - 0.1)
-    links = chain.links[first:] * inside
-    return float(60 * (links.sum() + 1e-9) / ((links * gaps_s).sum() + 1e-8))
+    return chain.per_min(max(0, end_s - MEAN_OVER_S), end_s - 0.1)
 
 
 def _sway(fit: Fit, rate_hz: float, limits_s: Limits) -> float:
@@ -131,21 +138,48 @@ def _sway(fit: Fit, rate_hz: float, limits_s: Limits) -> float:
     return abs(more - fewer) / 2
 
 
-def _midway(fit: Fit, starts: Floats) -> float:
-    if len(starts) < 3:
-        return 0.0
-    halves = np.round((starts[1:] + starts[:-1]) / 2).astype(int)
-    near = np.clip(halves[:, None] + np.arange(-1, 2), 0, len(fit.match.score) - 1)
-    score, strength = fit.match.score[near], fit.match.strength[near] + 1e-9
-    return float(np.median((score / strength + 0.5).max(axis=1)))
+@kernel
+def _recent_beats(
+    train: Floats, score: Floats, strength: Floats, firm_only: bool, end: float
+) -> tuple[float, float, float]:
+    """The longest gap in samples up to `end`, and `Signs.recent` and `Signs.height`."""
+    gap = latest = recent = fit = expected = 0.0
+    count = 0.5
+    for n in range(train.size):
+        recent += train[n] * (min(score[n], 10.0) - 2)
+        fit += train[n] * (score[n] + strength[n] / 2)
+        expected += train[n] * strength[n]
+        # Where the running count of beats stands still, there was none.
+        if not firm_only or score[n] > 0.25 * strength[n]:
+            count += train[n]
+        if count >= 1:
+            gap, latest, count = max(gap, n - latest), n, count - 1
+    return max(gap, end - latest), recent, fit / (expected + 1e-9)
 
 
-def _beat_size_m(signal: PulseSignal, starts_s: Floats, interval_s: float) -> float:
-    rate_hz, wave_m = signal.white.rate_hz, signal.heart_band_m
+@kernel
+def _midway(score: Floats, strength: Floats, starts: Floats, after: float) -> float:
+    sizes, count = np.empty(starts.size), 0
+    for k in range(1, starts.size):
+        if starts[k - 1] > after:
+            half, sizes[count] = round((starts[k] + starts[k - 1]) / 2), -np.inf
+            for n in range(half - 1, half + 2):
+                sizes[count] = max(sizes[count], score[n] / (strength[n] + 1e-9) + 0.5)
+            count += 1
+    return middle(sizes[:count]) if count >= 2 else 0.0
+
+
+@kernel
+def _beat_size_m(wave_m: Floats, rate_hz: float, starts_s: Floats, interval_s: float) -> float:
     length = max(2, round(min(interval_s, 1.0) * rate_hz))
-    starts = np.round(starts_s * rate_hz).astype(int) - length // 4
-    starts = starts[(starts >= 0) & (starts + length <= len(wave_m))]
-    if len(starts) < 3:
-        return 0.0
-    shape_m = np.median(wave_m[starts[:, None] + np.arange(length)], axis=0)
-    return float(np.sqrt(np.sum(shape_m**2) / (interval_s * rate_hz)))
+    beats_m, count = np.empty((length, starts_s.size)), 0
+    for start_s in starts_s:
+        start = round(start_s * rate_hz) - length // 4
+        if 0 <= start <= len(wave_m) - length:
+            for n in range(length):
+                beats_m[n, count] = wave_m[start + n]
+            count += 1
+    energy = 0.0
+    for n in range(length if count >= 3 else 0):
+        energy += middle(beats_m[n, :count]) ** 2
+    return math.sqrt(energy / (interval_s * rate_hz))

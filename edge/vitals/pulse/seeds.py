@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.dsp.algebra import principal
 from edge.dsp.beat_chain import Rhythm, follow
 from edge.dsp.czt import SlidingCZT, Taper
 from edge.dsp.jit import Floats, kernel
 from edge.dsp.smooth import gaussian, local_power
-from edge.dsp.whiten import principal
 from edge.vitals.pulse.guess import LONGEST_BEAT_S, Fit, Guess, Limits, shifted
 from edge.vitals.pulse.signal import PulseSignal
 
@@ -28,21 +28,27 @@ class Harmonics:
 
     def push(self, signal: PulseSignal) -> None:
         rate_hz, end = signal.white.rate_hz, (signal.start + signal.size) // signal.fine
-        speed = np.diff(signal.chest_m[-round(5 * rate_hz) :])
+        if end <= self._seen_to:
+            return
+        # After a rest the whole window is new.
+        context = min(end - self._seen_to, self._czt.window) + round(4 * rate_hz)
+        speed = np.diff(signal.chest_m[-context:])
         smooth = gaussian(speed, max(0.3, 0.025 * rate_hz))
         thrust, valves = (
             np.tanh(wave / np.sqrt(local_power(wave**2, 0.5 * rate_hz)) / 1.5)
             for wave in (np.gradient(smooth), speed - smooth)
         )
         self._czt.push(np.stack([thrust, 2 * valves**2 - 0.5], axis=1)[self._seen_to - end :])
+        self._power *= 0.93 ** ((end - self._seen_to) / rate_hz)
+        self._power += (np.abs(self._czt.spectrum()) ** 2).sum(axis=0)
         self._seen_to = end
-        self._power = 0.93 * self._power + (np.abs(self._czt.spectrum()) ** 2).sum(axis=0)
 
     def reset(self) -> None:
         self._czt.reset()
-        self._power[:] = 0
+        self._power[:], self._seen_to = 0, 0
 
     def guess(self, signal: PulseSignal, nth: int) -> Guess | None:
+        self.push(signal)
         excess = self._power / (gaussian(self._power, 25.0) + 1e-300) - 1
         lines = np.interp(np.outer(self._hz, np.arange(1, 7)), self._czt.hz, excess, right=np.nan)
         peaks = _peaks(np.nansum(lines, axis=1) / np.sqrt(np.isfinite(lines).sum(axis=1) + 1e-9))
@@ -102,7 +108,7 @@ def slower(signal: PulseSignal, limits_s: Limits, fit: Fit) -> Guess | None:
         return None
     near_s = (0.8 * rhythm.interval_s, 1.25 * rhythm.interval_s)
     chain = follow(fit.match.score, signal.rate_hz, rhythm, near_s)
-    return Guess(chain.train, fit.guess.start, rhythm)
+    return Guess(chain.train, signal.start, rhythm)
 
 
 def _even(signal: PulseSignal, smooth: Floats, interval_s: float) -> Guess:

@@ -5,12 +5,14 @@ from functools import cached_property
 from math import ceil
 
 import numpy as np
+from numpy.typing import NDArray
 
+from edge.dsp.algebra import principal_axes
 from edge.dsp.clutter import Arcs
 from edge.dsp.demodulate import demodulate
-from edge.dsp.jit import Complexes, Floats
-from edge.dsp.smooth import block_mean, gaussian
-from edge.dsp.whiten import Whitened, older_means, principal, whiten
+from edge.dsp.jit import Complexes, Floats, kernel
+from edge.dsp.smooth import block_mean, detail, gaussian
+from edge.dsp.whiten import Whitened, older_means, whiten
 from edge.vitals.frontend import FrontEnd
 from edge.vitals.motion import Motion
 
@@ -21,7 +23,7 @@ _CHANNELS = 10
 _NOISE_LIKE = -0.42  # from one sample to the next; differenced white noise has -0.5
 _PAST_S = 0.11
 _OLDER_MEANS = 2
-_BREATH_HARMONICS = 5
+BREATH_HARMONICS = 5
 _TIMING_HZ = 40.0
 
 
@@ -55,8 +57,8 @@ class PulseSignal:
     def heart_band_m(self) -> Floats:
         """The chest's motion from about 1 to 6 Hz, at each sample."""
         rate_hz = self.white.rate_hz
-        quick_m = self.chest_m - gaussian(self.chest_m, 0.15 * rate_hz)
-        return gaussian(quick_m - gaussian(quick_m, 0.3 * rate_hz), max(0.3, 0.03 * rate_hz))
+        quick_m = detail(detail(self.chest_m, 0.15 * rate_hz), 0.3 * rate_hz)
+        return gaussian(quick_m, max(0.3, 0.03 * rate_hz))
 
 
 def prepare(
@@ -69,17 +71,15 @@ def prepare(
     lags = front.samples(_PAST_S * (0.55 if racing else 1.8 if width == 1 else 1))
     fine = ceil(_TIMING_HZ / front.rate_hz)
     phase = _breath_phase(motion.chest_m[1:], front.rate_hz / breath_hz, fine)
-    harmonics = np.cumprod(np.tile(phase[::fine, None], _BREATH_HARMONICS), axis=1)
-    extra: list[Floats] = [
-        np.asarray(part, np.float64) for part in (harmonics.real, harmonics.imag)
-    ]
+    extra = [_harmonics(phase, fine)]
     if (shake := front.shake_since(motion.start)) is not None:
-        extra.append(np.diff(shake, axis=0))
+        extra.append(shake[1:] - shake[:-1])
     short_memory = 1 + lags * width + sum(part.shape[1] for part in extra)
     if front.rate_hz >= 20 and not racing:
         # Predicts the bounce of the vehicle, which would pass for a pulse with no harmonics.
-        extra.append(older_means(channels[:, :3], lags, front.samples(0.08), _OLDER_MEANS))
-    white = whiten(channels, lags, np.hstack(extra), front.rate_hz)
+        strongest = np.ascontiguousarray(channels[:, :3])
+        extra.append(older_means(strongest, lags, front.samples(0.08), _OLDER_MEANS))
+    white = whiten(channels, lags, extra, front.rate_hz)
     return PulseSignal(
         white, short_memory, fine, (motion.start + 1) * fine, phase, motion.chest_m[1:]
     )
@@ -89,26 +89,93 @@ def _channels(front: FrontEnd, arcs: Arcs, chest: int, start: int) -> Floats:
     """How fast each echo turns and fades. Each reflector has its own share of heart and road."""
     step = max(1, round(_APART_M / front.spacing_m))
     reach = max(1, round(_REACH_M / front.spacing_m / step))
-    bins = chest + step * np.arange(-reach, reach + 1)
-    bins = bins[(bins >= 0) & (bins < front.range_m.size)]
-    samples = front.bins.since(start)[:, bins]
-    power = samples[::4].var(axis=0)
-    moving = power >= _FAINT * power.max()
-    steps_rad, amplitude = demodulate(samples[:, moving], arcs[bins[moving]])
-    speeds = np.hstack([steps_rad[1:] * amplitude.mean(axis=0), np.diff(amplitude, axis=0)])
-    mixes = principal(speeds, _CHANNELS)
-    # A mix with nothing but the sensor's noise in it only gives chance more to pick from.
-    useful = np.einsum("ij,ij->j", mixes[1:], mixes[:-1]) / len(mixes) > _NOISE_LIKE
-    useful[0] = True
-    return np.ascontiguousarray(mixes[:, useful])
+    lowest = chest - step * min(reach, chest // step)
+    bins = np.arange(lowest, min(chest + step * reach + 1, front.range_m.size), step)
+    samples = front.bins.since(start)
+    steps_rad, amplitude = demodulate(samples, arcs, _moving(samples, bins))
+    return _useful_mixes(_speeds(steps_rad.T, amplitude.T))
+
+
+@kernel
+def _useful_mixes(speeds: Floats) -> Floats:
+    count = speeds.shape[1]
+    mixes = principal_axes(speeds @ speeds.T, count)[:_CHANNELS] @ speeds
+    useful, width = np.empty(len(mixes), np.intp), 0
+    for k in range(len(mixes)):
+        # A mix with nothing but the sensor's noise in it only gives chance more to pick from.
+        if k == 0 or mixes[k, 1:] @ mixes[k, :-1] > _NOISE_LIKE * count:
+            useful[width], width = k, width + 1
+    channels = np.empty((count, width))
+    for c in range(width):
+        for n in range(count):
+            channels[n, c] = mixes[useful[c], n]
+    return channels
+
+
+@kernel
+def _moving(samples: Complexes, bins: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Those of the bins whose motion is not faint."""
+    total, power, count = np.zeros(bins.size, np.complex128), np.zeros(bins.size), 0
+    for n in range(0, len(samples), 4):
+        count += 1
+        for k in range(bins.size):
+            moved = samples[n, bins[k]] - samples[0, bins[k]]
+            total[k] += moved
+            power[k] += moved.real**2 + moved.imag**2
+    for k in range(bins.size):
+        power[k] = max(0.0, power[k] / count - abs(total[k] / count) ** 2)
+    moving: NDArray[np.intp] = bins[power >= _FAINT * power.max()]
+    return moving
+
+
+@kernel
+def _speeds(steps_rad: Floats, amplitude: Floats) -> Floats:
+    """A row for each bin's turning, and then one for each bin's fading."""
+    bins, count = steps_rad.shape
+    speeds = np.empty((2 * bins, count - 1))
+    for b in range(bins):
+        mean = 0.0
+        for n in range(count):
+            mean += amplitude[b, n] / count
+        for n in range(count - 1):
+            speeds[b, n] = mean * steps_rad[b, n + 1]
+        for n in range(count - 1):
+            speeds[bins + b, n] = amplitude[b, n + 1] - amplitude[b, n]
+    return speeds
 
 
 def _breath_phase(chest_m: Floats, period: float, fine: int) -> Complexes:
     size = max(1, min(int(period / 24), len(chest_m) // 8))
     coarse_m = block_mean(chest_m, size)
     wave_m = gaussian(coarse_m, 0.14 * period / size) - gaussian(coarse_m, 0.4 * period / size)
-    turning = wave_m - 1j * np.gradient(wave_m) * period / size / (2 * np.pi)
-    at = len(chest_m) - size * np.arange(len(coarse_m))[::-1] - (size + 1) / 2
-    turning = np.interp(np.arange(len(chest_m) * fine) / fine, at, turning)
-    # A heartbeat alone would otherwise pass for the breath that it is locked to.
-    return np.asarray(turning / np.hypot(np.abs(turning), 1e-4))
+    first = len(chest_m) - size * (len(coarse_m) - 1) - (size + 1) / 2
+    return _turning(wave_m, period / size, first * fine, size * fine, len(chest_m) * fine)
+
+
+@kernel
+def _turning(wave_m: Floats, period: float, first: float, step: int, count: int) -> Complexes:
+    """The wave's phase at `count` points, among which its own lie `step` apart from `first`."""
+    last = wave_m.size - 1
+    coarse, phase = np.empty(wave_m.size, np.complex128), np.empty(count, np.complex128)
+    for k in range(wave_m.size):
+        before, after = max(k - 1, 0), min(k + 1, last)
+        slope = (wave_m[after] - wave_m[before]) / (after - before)
+        coarse[k] = complex(wave_m[k], -slope * period / (2 * np.pi))
+    for n in range(count):
+        at = min(max((n - first) / step, 0.0), last)
+        k = min(int(at), last - 1)
+        turning = coarse[k] + (at - k) * (coarse[k + 1] - coarse[k])
+        # A heartbeat alone would otherwise pass for the breath that it is locked to.
+        phase[n] = turning * (1 / np.sqrt(turning.real**2 + turning.imag**2 + 1e-4**2))
+    return phase
+
+
+@kernel
+def _harmonics(phase: Complexes, fine: int) -> Floats:
+    out = np.empty((phase.size // fine, 2 * BREATH_HARMONICS))
+    for n in range(len(out)):
+        turn = 1 + 0j
+        for k in range(BREATH_HARMONICS):
+            turn *= phase[n * fine]
+            out[n, k], out[n, BREATH_HARMONICS + k] = turn.real, turn.imag
+    return out

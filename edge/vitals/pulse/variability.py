@@ -1,9 +1,11 @@
 """SDNN, RMSSD and an irregular-rhythm flag, from the sure beats of the last minute."""
 
+import math
 from collections import deque
 
 import numpy as np
 
+from edge.dsp.scalars import median
 from edge.vitals.pulse.beats import Beat
 from edge.vitals.reading import Variability
 
@@ -23,23 +25,26 @@ class VariabilityWindow:
         while self._beats and self._beats[0].time_s < now_s - WINDOW_S:
             self._beats.popleft()
         times_s = np.array([beat.time_s for beat in self._beats])
-        intervals_s = np.array([beat.interval_s or np.nan for beat in self._beats])
-        adjacent = np.abs(np.diff(times_s) - intervals_s[1:]) < 0.1
-        changes_s = np.where(adjacent, np.diff(intervals_s), np.nan)
-        if np.nansum(intervals_s) < _LEAST_COVERED_S or np.isfinite(changes_s).sum() < _LEAST_PAIRS:
+        intervals_s = np.array([beat.interval_s or 0.0 for beat in self._beats])
+        known = intervals_s > 0
+        paired = known[1:] & known[:-1] & (abs(times_s[1:] - times_s[:-1] - intervals_s[1:]) < 0.1)
+        changes_s = abs(intervals_s[1:] - intervals_s[:-1])
+        if intervals_s.sum() < _LEAST_COVERED_S or np.count_nonzero(paired) < _LEAST_PAIRS:
             return Variability()
-        usual_s = np.nanmedian(intervals_s)
-        irregular = bool(np.nanmedian(np.abs(changes_s)) > _IRREGULAR * usual_s)
+        usual_s = median(intervals_s[known])
+        irregular = median(changes_s[paired]) > _IRREGULAR * usual_s
         if not irregular:
             # Both figures are defined on normal beats, so a jump's two intervals are left out.
-            jumps = np.abs(changes_s) > _ECTOPIC * usual_s
-            intervals_s[np.append(jumps, False) | np.append(False, jumps)] = np.nan
-            changes_s = np.where(adjacent, np.diff(intervals_s), np.nan)
-            if np.isfinite(changes_s).sum() < _LEAST_PAIRS:
+            jumps = paired & (changes_s > _ECTOPIC * usual_s)
+            known[1:][jumps] = known[:-1][jumps] = False
+            paired &= known[1:] & known[:-1]
+            if np.count_nonzero(paired) < _LEAST_PAIRS:
                 return Variability()
+        changes_s, intervals_s = changes_s[paired], intervals_s[known]
+        spread_s = intervals_s - intervals_s.sum() / len(intervals_s)
         return Variability(
-            sdnn_ms=1000 * float(np.nanstd(intervals_s, ddof=1)),
-            rmssd_ms=1000 * float(np.sqrt(np.nanmean(changes_s**2))),
+            sdnn_ms=1000 * math.sqrt(spread_s @ spread_s / (len(spread_s) - 1)),
+            rmssd_ms=1000 * math.sqrt(changes_s @ changes_s / len(changes_s)),
             irregular=irregular,
             reason=None,
         )

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from edge.dsp.algebra import principal
 from edge.dsp.clutter import Arcs
 from edge.dsp.demodulate import demodulate
 from edge.dsp.jit import Complexes
-from edge.dsp.whiten import principal
 from edge.vitals.transit.band import Bands, Singles, fineness, upsample
 
 _REACH_M = 0.16
