@@ -211,6 +211,14 @@ HARNESSES = {
         [
             (RF, _table()),
             (IQ, _table(frames=_IQ)),
+            # Short ones are parsed many times as fast.
+            (IQ, _table("a|b", "|", frames=iq(3, 2))),
+            (
+                RF,
+                lambda path: path.write_text(
+                    f'"t",{",".join(_BINS)}\n0{",1" * 16}\n0.05{",2" * 16}'
+                ),
+            ),
             (RF, _table("# A title\n" + ";".join(["time_s", *_BINS]), ";", ",", timed=True)),
             (RF, _table("\t".join(_BINS), "\t", encoding="utf-16")),
         ],
