@@ -22,7 +22,7 @@ class Resampler:
         self._counts = np.zeros(2)  # samples taken, fine grid points made
 
     def push(self, time_s: Floats, values: Floats) -> Floats:
-        """The grid samples that these complete. Samples out of order or too close are skipped."""
+        """The grid samples that these complete. Times out of order, too close or NaN are skipped."""
         return _push(
             np.ascontiguousarray(time_s, np.float64),
             np.ascontiguousarray(values, np.float64),
@@ -53,11 +53,15 @@ def _push(
     period_s: float,
     average: int,
 ) -> Floats:
-    latest_s = time_s.max() if time_s.size else 0.0
+    latest_s = max(0.0, times[-1])
+    for n in range(time_s.size):
+        latest_s = max(latest_s, time_s[n] if np.isfinite(time_s[n]) else 0.0)
     out = np.empty((max(0, int(latest_s / period_s - counts[1]) // average + 2), total.size))
     made = 0
     weights = np.empty(_TAPS)
     for n in range(time_s.size):
+        if not np.isfinite(time_s[n]):
+            continue
         if counts[0] == 0:
             for k in range(_TAPS):
                 times[k] = min(time_s[n], 0.0) - (_TAPS - k) * period_s

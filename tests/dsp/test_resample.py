@@ -69,3 +69,11 @@ def test_chunks_do_not_matter_and_state_is_fixed(average):
     whole = Resampler(2, 20 / average, average).push(time_s, values)
     assert np.array_equal(np.concatenate(parts), whole)
     assert state_size(grid) == size
+
+
+@pytest.mark.parametrize("bad_s", [np.nan, np.inf])
+def test_a_time_that_is_not_finite_is_skipped(bad_s):
+    time_s = np.arange(40) / 10
+    values = np.sin(time_s)[:, None]
+    spoilt = Resampler(1, 10).push(np.insert(time_s, 9, bad_s), np.insert(values, 9, 5, axis=0))
+    assert np.array_equal(spoilt, Resampler(1, 10).push(time_s, values))
