@@ -31,6 +31,7 @@ _FAULT_ADVICE = {
     Fault.NOT_FINITE: "check the cable",
     Fault.FROZEN: "check the radar's supply and clock",
     Fault.CLIPPED: "widen dac_min to dac_max, or move things away from the antennas",
+    Fault.GARBLED: "check the antennas' and the bus's cables, and lower the bus's speed",
 }
 
 

@@ -1,4 +1,4 @@
-"""Frames that cannot be believed: not finite, frozen, clipped or absent."""
+"""Frames that cannot be believed: not finite, frozen, clipped, garbled or absent."""
 
 from typing import Any
 
@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.dsp.jit import Floats, kernel
+from edge.vitals.likeness import is_garbled, new_likeness
 from edge.vitals.reading import Fault
 
-_GOOD, _NOT_FINITE, _FROZEN, _CLIPPED = range(4)
-_FAULTS = (Fault.NOT_FINITE, Fault.FROZEN, Fault.CLIPPED)
+_GOOD, _NOT_FINITE, _FROZEN, _CLIPPED, _GARBLED = range(5)
+_FAULTS = (Fault.NOT_FINITE, Fault.FROZEN, Fault.CLIPPED, Fault.GARBLED)
 _BAD_SHARE = 0.2  # of a second's frames; fewer are bridged like missing ones
 _LONGEST_GAP_S = 0.6
 _CLIPPED_SHARE = 0.05  # of a frame; a real X4 clips up to 2 % in its antenna coupling alone
@@ -19,18 +20,27 @@ _LARGEST = 1e60  # fourth powers of anything larger overflow
 
 
 class FaultWatch:
-    def __init__(self, values_per_frame: int, coupling_values: int, rate_hz: float) -> None:
+    def __init__(
+        self,
+        values_per_frame: int,
+        coupling_values: int,
+        rate_hz: float,
+        *,
+        pairs: bool = False,
+        coupled: bool = False,
+    ) -> None:
         self._coupling_values = coupling_values
         self._rate_hz = rate_hz
-        self._previous = np.full(values_per_frame, np.inf)
+        self._previous = np.zeros(values_per_frame)
         self._rail = np.zeros(4)  # last peak, its place, frames it has lasted, proven level
-        self._counts = np.zeros(4, np.int64)
+        self._likeness = new_likeness(pairs=pairs, coupled=coupled)
+        self._counts = np.zeros(len(_FAULTS) + 1, np.int64)
         self._last_good_s = 0.0
         self._gap_s = 0.0
 
     def screen(self, time_s: Floats, values: NDArray[Any]) -> NDArray[np.bool_]:
         """Which frames are usable. Complex frames come as alternating I and Q."""
-        verdicts = _judge(values, self._previous, self._rail, self._coupling_values)
+        verdicts = _judge(values, self._previous, self._rail, self._coupling_values, self._likeness)
         time_s = np.ascontiguousarray(time_s, np.float64)
         self._last_good_s, self._gap_s = _tally(
             verdicts, time_s, self._counts, self._last_good_s, self._gap_s
@@ -51,7 +61,9 @@ class FaultWatch:
 
 
 @kernel
-def _judge(frames: Floats, previous: Floats, rail: Floats, coupling: int) -> NDArray[np.int64]:
+def _judge(
+    frames: Floats, previous: Floats, rail: Floats, coupling: int, likeness: Floats
+) -> NDArray[np.int64]:
     verdicts = np.full(frames.shape[0], _GOOD)
     for n in range(frames.shape[0]):
         size, changed = 0.0, 0
@@ -63,12 +75,15 @@ def _judge(frames: Floats, previous: Floats, rail: Floats, coupling: int) -> NDA
             continue
         top = bottom = frames[n, 0]
         for i in range(previous.size):
-            previous[i] = frames[n, i]
-            top, bottom = max(top, previous[i]), min(bottom, previous[i])
+            top, bottom = max(top, frames[n, i]), min(bottom, frames[n, i])
         if top == bottom or not changed:
             verdicts[n] = _FROZEN
-        elif _is_clipped(previous, top, bottom, rail, coupling):
+        elif _is_clipped(frames[n], top, bottom, rail, coupling):
             verdicts[n] = _CLIPPED
+        elif is_garbled(frames[n], previous, likeness):
+            verdicts[n] = _GARBLED
+        for i in range(previous.size):
+            previous[i] = frames[n, i]
     return verdicts
 
 

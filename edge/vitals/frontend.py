@@ -40,7 +40,13 @@ class FrontEnd:
 
         parts = 2 if self._complex else 1
         ringing = parts * int(_RINGING_M / info.bin_spacing_m)
-        self._faults = FaultWatch(parts * info.bins, ringing, info.frame_rate_hz)
+        self._faults = FaultWatch(
+            parts * info.bins,
+            ringing,
+            info.frame_rate_hz,
+            pairs=self._complex,
+            coupled=info.range_start_m < _COUPLING_M / 2,
+        )
         # Vendors differ in the sign of their baseband, so there only the phase can be put right.
         bins_per_rad = 0.0 if self._complex else self.wavelength_m / (4 * np.pi * self.spacing_m)
         self.drift = DriftCorrector(self.coupling_bins, info.frame_rate_hz, bins_per_rad)

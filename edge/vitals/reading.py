@@ -18,6 +18,7 @@ class Fault(StrEnum):
     NOT_FINITE = "not_finite"
     FROZEN = "frozen"
     CLIPPED = "clipped"
+    GARBLED = "garbled"
 
 
 class Reason(StrEnum):

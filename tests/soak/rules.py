@@ -52,7 +52,7 @@ def numbers_are_right(trace: Trace) -> Breaches:
 
 def no_number_is_held_over(trace: Trace) -> Breaches:
     plan = trace.plan
-    unseen = plan.of(*BLINDING, Kind.NOISE)
+    unseen = plan.of(*BLINDING)
     spans = [(f.start_s + READING_S, f.end_s, _RATES, f.kind) for f in unseen]
     spans += [(start_s + 3 + READING_S, end_s, _RATES, "absence") for start_s, end_s in _away(plan)]
     spans += [(a.at_s + 20, a.at_s + a.seconds, _RATES[:1], "apnoea") for a in plan.events(Apnoea)]

@@ -2,7 +2,6 @@
 
 import pickle
 import time
-from dataclasses import replace
 
 import pytest
 
@@ -18,14 +17,12 @@ from tests.soak.ride import ride
 from tests.soak.tampering import TAMPERINGS
 from tests.soak.verdict import failure
 
-_DRAWN = draw(seed=12, seconds=480)
-# Noise breaks the rules today: see test_open_faults.py. The long run keeps it.
-SHORT = replace(_DRAWN, faults=[fault for fault in _DRAWN.faults if fault.kind is not Kind.NOISE])
+SHORT = draw(seed=12, seconds=480)
 NOBODY = Patient(events=(Leave(0, 0.1), Arrive(1e6)))
 
 
 def test_the_short_ride_meets_every_fault_and_event():
-    assert {fault.kind for fault in SHORT.faults} == set(Kind) - {Kind.NOISE}
+    assert {fault.kind for fault in SHORT.faults} == set(Kind)
     assert all(SHORT.events(kind) for kind in (Leave, PostureShift, RateChange))
     due_s = [one.at_s + 20 for one in SHORT.events(Apnoea) if rules.is_clear(SHORT, one)]
     assert any(SHORT.active(OUTAGES, at_s) and SHORT.active(DISK, at_s) for at_s in due_s)

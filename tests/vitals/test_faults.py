@@ -17,8 +17,8 @@ def echo(centre, moves=True):
     return np.exp(-0.5 * (offset / 8) ** 2) * np.cos(0.8 * offset) + noise
 
 
-def faults(frames, time_s=TIME_S):
-    watch, found = FaultWatch(BINS, COUPLING, RATE), []
+def faults(frames, time_s=TIME_S, **kind):
+    watch, found = FaultWatch(BINS, COUPLING, RATE, **kind), []
     for second in range(4):
         now = (time_s >= second) & (time_s < second + 1)
         watch.screen(time_s[now], frames[now])
@@ -102,3 +102,21 @@ def test_a_real_x2_loopback_is_clipped_from_its_first_second(shared):
     watch = FaultWatch(256, 78, 200)
     watch.screen(block.time_s, block.frames.astype(float))
     assert watch.close_second(1) is Fault.CLIPPED
+
+
+@pytest.mark.parametrize("size", [1e-3, 0.2, 50])
+@pytest.mark.parametrize("coupled", [False, True])
+def test_noise_in_place_of_a_steady_scene_is_garbled_unless_it_could_be_an_empty_one(size, coupled):
+    frames = echo(150)
+    frames[RATE : 3 * RATE] = np.random.default_rng(1).normal(0, size, (2 * RATE, BINS))
+    fault = Fault.GARBLED if coupled or size > 0.1 else None
+    assert faults(frames, coupled=coupled) == [None, fault, fault, None]
+
+
+def test_an_echo_that_turns_fast_or_fades_is_not_garbled():
+    offset = np.arange(BINS) - 150
+    turn_rad = np.random.default_rng(1).uniform(0, 7, (len(TIME_S), 1)) * (TIME_S[:, None] > 1)
+    turning = np.exp(-0.5 * (offset / 8) ** 2) * np.cos(0.8 * offset + turn_rad)
+    noise = np.random.default_rng(2).normal(0, 1e-3, turning.shape)
+    assert faults(turning + noise, coupled=True) == [None] * 4
+    assert faults(turning * np.exp(-5 * TIME_S)[:, None] + noise, coupled=True) == [None] * 4

@@ -68,6 +68,8 @@ def test_a_fault_shows_no_number_and_then_clears(fault):
     bad = (time_s >= 18) & (time_s < 22)
     if fault is Fault.NO_FRAMES:
         time_s, frames = time_s[~bad], frames[~bad]
+    elif fault is Fault.GARBLED:
+        frames[bad] = np.random.default_rng(0).permuted(frames[bad], axis=1)
     elif fault is Fault.CLIPPED:
         parts = frames[bad].view(frames.real.dtype)
         rail = np.quantile(np.abs(parts), 0.7)

@@ -37,7 +37,7 @@ class ArrayMonitor:
         if settings.method not in (Method.NOISE_SPECTRUM, Method.CZT):
             settings = replace(settings, method=Method.AUTO)
         self._vitals = Monitor(beam, settings)
-        self._faults = FaultWatch(2 * info.frame_values, 0, info.frame_rate_hz)
+        self._faults = FaultWatch(2 * info.frame_values, 0, info.frame_rate_hz, pairs=True)
         self._window = Window(aperture)
         self._weights: Complexes = np.eye(aperture.elements, dtype=np.complex128)[0]
         self._aim_deg: float | None = None

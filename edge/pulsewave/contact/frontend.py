@@ -47,8 +47,8 @@ class ContactFrontEnd:
         kept = kept[:_MAX_BINS]
         self._bank = baseband.FilterBank(bank.taps[kept], bank.first[kept], bank.step)
         self.range_m: Floats = range_m[kept]
-        values = info.bins * (2 if info.waveform is Waveform.BASEBAND else 1)
-        self._faults = FaultWatch(values, 0, info.frame_rate_hz)
+        pairs = info.waveform is Waveform.BASEBAND
+        self._faults = FaultWatch(info.bins * (1 + pairs), 0, info.frame_rate_hz, pairs=pairs)
         average = math.ceil(info.frame_rate_hz / _FASTEST_GRID_HZ)
         self.rate_hz = info.frame_rate_hz / average
         self._centre_s = (average - 1) / (2 * info.frame_rate_hz)

@@ -48,6 +48,7 @@ export const faultName = lookUp({
   not_finite: "The radar sends invalid data",
   frozen: "The radar's signal is frozen",
   clipped: "The echo is too strong: move the radar back",
+  garbled: "The radar sends only noise: check its cables",
 });
 
 export const originName = lookUp({ simulated: "SIMULATED", replay: "REPLAY" });
