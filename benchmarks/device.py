@@ -21,14 +21,14 @@ from drivers.frames import FrameBlock
 from drivers.panel import Panel
 from edge.config.loader import load_profile
 from edge.config.profile import Profile
-from edge.runtime import memory_use
-from edge.runtime.bedside import Bedside
-from edge.runtime.faults import FaultBook
-from edge.runtime.feed import Feed, Silence
-from edge.runtime.live import LiveFeed
+from edge.runtime.checks import memory_use
+from edge.runtime.feeds.feed import Feed, Silence
+from edge.runtime.feeds.live import LiveFeed
+from edge.runtime.feeds.playback import Playback
 from edge.runtime.logs import log_to_stderr
-from edge.runtime.playback import Playback
-from edge.runtime.sensors import Inputs
+from edge.runtime.rig.bedside import Bedside
+from edge.runtime.rig.faults import FaultBook
+from edge.runtime.rig.sensors import Inputs
 from edge.runtime.signals import run_until_signal
 from edge.runtime.startup import Overrides, assemble
 from edge.uplink.payloads import Origin

@@ -11,7 +11,7 @@ from benchmarks.npz import write_npz
 from benchmarks.scenes import ride
 from benchmarks.ward import ROOT, child_environment
 from edge.pulsewave.contact.study import LONGEST_S
-from edge.runtime.memory_use import BUDGET_MB
+from edge.runtime.checks.memory_use import BUDGET_MB
 from edge.simulation.array import ArrayScene
 from edge.simulation.array_capture import write_capture
 from tests.support.contact import save as save_contact

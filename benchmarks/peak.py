@@ -3,7 +3,7 @@
 import sys
 
 from edge.cli import main
-from edge.runtime.memory_use import peak_mb
+from edge.runtime.checks.memory_use import peak_mb
 
 if __name__ == "__main__":
     try:

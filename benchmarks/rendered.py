@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from drivers.frames import FrameBlock, RadarInfo
-from edge.runtime.blocks import shifted
+from edge.runtime.feeds.blocks import shifted
 
 SENSOR_BUFFER_S = 0.32
 """The accelerometer's FIFO, which is the shortest buffer of an X2 set-up."""

@@ -9,7 +9,7 @@ from benchmarks.figure import BenchError
 from benchmarks.rendered import Rendered
 from drivers.frames import FrameBlock
 from edge.pipeline import Pipeline
-from edge.runtime.blocks import split
+from edge.runtime.feeds.blocks import split
 from edge.simulation import Limb, Patient, Radar, Scene, SimulatedRadar, Vehicle
 from edge.simulation.array import ArrayScene, SimulatedArray
 from edge.vitals.reading import Reading

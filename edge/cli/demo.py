@@ -41,8 +41,8 @@ def demo(
         from edge.config.loader import load_profile, shipped_profiles
         from edge.pipeline import Pipeline
         from edge.runtime.demo import demo_ride, play_demo
-        from edge.runtime.hardware import stepped_feed
         from edge.runtime.logs import log_to_stderr
+        from edge.runtime.rig.hardware import stepped_feed
         from edge.runtime.startup import warm_up
 
         log_to_stderr("%(message)s")

@@ -22,10 +22,10 @@ def doctor(
     import logging
 
     from edge.config.loader import find_profile, load_profile
-    from edge.runtime.doctor import examine
-    from edge.runtime.finding import Verdict
-    from edge.runtime.hardware import real_time_rig
-    from edge.runtime.headroom_findings import assess
+    from edge.runtime.checks.doctor import examine
+    from edge.runtime.checks.finding import Verdict
+    from edge.runtime.checks.headroom_findings import assess
+    from edge.runtime.rig.hardware import real_time_rig
 
     logging.getLogger("drivers").setLevel(logging.ERROR)  # Their warnings come as findings.
     profile = load_profile(find_profile(config))

@@ -72,7 +72,7 @@ def run(
             mqtt = mqtt_config(profile, broker)
             device_id = _device_id(profile, device_id, needed=mqtt is not None)
 
-            from edge.runtime.sensors import replay_inputs, sensor_inputs
+            from edge.runtime.rig.sensors import replay_inputs, sensor_inputs
             from edge.runtime.startup import Overrides, assemble
 
         if replay and emulate:

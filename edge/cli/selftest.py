@@ -16,7 +16,7 @@ def selftest(
 
     profile = None if config is None else load_profile(find_profile(config))
 
-    from edge.runtime.selftest import check_scene, compile_for
+    from edge.runtime.checks.selftest import check_scene, compile_for
 
     if profile:
         compile_for(profile)

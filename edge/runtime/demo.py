@@ -10,10 +10,10 @@ from edge.commands import Commands
 from edge.config.page import PageConfig
 from edge.display.terminal import STALE_AFTER_S, LiveView
 from edge.pipeline import Pipeline
-from edge.runtime.feed import Feed
+from edge.runtime.feeds.feed import Feed
 from edge.runtime.loop import monitor
-from edge.runtime.page import Page
-from edge.runtime.waveform import publish_waveforms
+from edge.runtime.outputs.page import Page
+from edge.runtime.outputs.waveform import publish_waveforms
 from edge.simulation import Apnoea, Scene, ambulance_ride
 from edge.uplink.embedded import embedded_broker
 from edge.uplink.payloads import Origin, Sender

@@ -4,7 +4,7 @@ import logging
 from dataclasses import asdict
 
 from edge.alarms.report import AlarmReport, AlarmState, Event, Phase
-from edge.runtime.feed import FeedCounts
+from edge.runtime.feeds.feed import FeedCounts
 from edge.vitals.reading import Reading
 
 _VERBS = {

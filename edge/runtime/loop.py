@@ -9,12 +9,12 @@ from drivers.frames import FrameBlock, InputError
 from edge.alarms.catalogue import AlarmId
 from edge.alarms.system import AlarmSystem
 from edge.commands import Commands
-from edge.runtime.bedside import Bedside
-from edge.runtime.feed import Feed, Silence
+from edge.runtime.feeds.feed import Feed, Silence
+from edge.runtime.feeds.live import RADAR
 from edge.runtime.journal import Journal
-from edge.runtime.live import RADAR
 from edge.runtime.observer import Observer
-from edge.runtime.settings_keeper import SettingsKeeper
+from edge.runtime.rig.bedside import Bedside
+from edge.runtime.service.settings_keeper import SettingsKeeper
 from edge.uplink.publisher import Publisher
 from edge.uplink.remote import RemoteCommands
 from edge.vitals.reading import Reading

@@ -11,15 +11,15 @@ from edge.config.mqtt import MqttConfig
 from edge.config.profile import Profile
 from edge.pipeline import Pipeline
 from edge.runtime.collector import keep_survivors
-from edge.runtime.hospital import HospitalTopics
+from edge.runtime.feeds.rerun import Rerun
 from edge.runtime.loop import monitor
-from edge.runtime.page import Page
-from edge.runtime.recorder import Recorder
-from edge.runtime.rerun import Rerun
-from edge.runtime.resume import resume, state_folder
-from edge.runtime.sensors import Inputs
-from edge.runtime.service import service_observers
-from edge.runtime.waveform import publish_waveforms
+from edge.runtime.outputs.hospital import HospitalTopics
+from edge.runtime.outputs.page import Page
+from edge.runtime.outputs.recorder import Recorder
+from edge.runtime.outputs.waveform import publish_waveforms
+from edge.runtime.rig.sensors import Inputs
+from edge.runtime.service.resume import resume, state_folder
+from edge.runtime.service.service import service_observers
 from edge.uplink.payloads import Sender
 from edge.uplink.publisher import Publisher
 from edge.vitals.settings import Method, PatientType

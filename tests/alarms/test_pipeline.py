@@ -4,7 +4,7 @@ import pytest
 
 from drivers.frames import Waveform
 from edge.pipeline import Pipeline
-from edge.runtime.blocks import split
+from edge.runtime.feeds.blocks import split
 from edge.simulation import Apnoea, Patient, Radar, Scene, SimulatedRadar
 from edge.vitals.settings import PatientType
 

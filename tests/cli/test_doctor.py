@@ -9,9 +9,9 @@ from drivers.emulators.serial_ecg import EcgFault
 from drivers.emulators.xethru import XethruFault
 from edge.config.loader import find_profile, load_profile
 from edge.config.profile import MqttConfig
-from edge.runtime.doctor import examine
-from edge.runtime.emulation import emulate
-from edge.runtime.finding import Verdict
+from edge.runtime.checks.doctor import examine
+from edge.runtime.checks.finding import Verdict
+from edge.runtime.rig.emulation import emulate
 from edge.simulation import Scene
 
 pytest_plugins = ["tests.support.mosquitto"]

@@ -6,7 +6,7 @@ from drivers.frames import InputError
 from drivers.novelda import Chip, shipped_text
 from edge.config import hardware
 from edge.config.loader import find_profile, load_profile
-from edge.runtime.radars import radar_settings
+from edge.runtime.rig.radars import radar_settings
 
 
 @pytest.fixture

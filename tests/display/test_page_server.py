@@ -102,7 +102,7 @@ def test_the_next_patient_does_not_inherit_trends_or_waves():
 
 
 def test_it_waits_for_a_taken_port_while_monitoring_goes_on(monkeypatch, caplog):
-    monkeypatch.setattr("edge.runtime.page.RETRY_S", 0.01)
+    monkeypatch.setattr("edge.runtime.outputs.page.RETRY_S", 0.01)
     other = socket.create_server(("127.0.0.1", 0))
     with other, ServedScene(scene(3), port=other.getsockname()[1]) as served:
         served.play_to(2)

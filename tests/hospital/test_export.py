@@ -12,7 +12,7 @@ from drivers.frames import InputError, RadarInfo, Waveform
 from edge.alarms.settings import AlarmSettings
 from edge.cli import app
 from edge.config.recorder import RecorderConfig
-from edge.runtime.recorder import Recorder
+from edge.runtime.outputs.recorder import Recorder
 from edge.vitals.reading import Estimate
 from edge.vitals.settings import VitalsSettings
 from tests.support.fakes import alarm_system, reading

@@ -16,7 +16,7 @@ from edge.config.hospital import HospitalConfig
 from edge.hospital import fhir, hl7
 from edge.hospital.rates import Vitals
 from edge.hospital.subject import Subject
-from edge.runtime.hospital import HospitalTopics
+from edge.runtime.outputs.hospital import HospitalTopics
 from edge.uplink.payloads import Origin, Sender
 from edge.vitals.reading import State
 from tests.support.fakes import alarm_system, reading

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drivers.frames import FrameBlock
-from edge.display.array_plots import figures
+from edge.display.report.array_plots import figures
 from edge.pulsewave.array import waves
 from edge.pulsewave.array.best import BestStretch
 from edge.pulsewave.array.monitor import ArrayMonitor

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drivers.frames import InputError, Waveform
-from edge.display.contact_panels import contact_panels
+from edge.display.report.contact_panels import contact_panels
 from edge.pulsewave.contact import tissue
 from edge.pulsewave.contact.average import pulse_wave, ventricular_curve
 from edge.pulsewave.contact.compare import compare

@@ -9,8 +9,8 @@ from drivers.emulators.panel import PanelEmulator
 from drivers.panel import Panel, PanelSettings, Signals
 from edge.alarms.catalogue import AlarmId, Priority
 from edge.alarms.report import Alarm, AlarmReport, AlarmState
-from edge.runtime.bedside import PART, TICK_S, Bedside
-from edge.runtime.faults import FaultBook
+from edge.runtime.rig.bedside import PART, TICK_S, Bedside
+from edge.runtime.rig.faults import FaultBook
 from tests.support.fakes import alarm_system
 from tests.support.waiting import until
 

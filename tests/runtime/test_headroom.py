@@ -4,10 +4,10 @@ import itertools
 import pytest
 
 from edge.config.loader import find_profile, load_profile
-from edge.runtime import headroom, memory_use
+from edge.runtime.checks import headroom, memory_use
+from edge.runtime.checks.finding import Verdict
+from edge.runtime.checks.headroom_findings import assess, memory, slowest_step, speed
 from edge.runtime.collector import importing
-from edge.runtime.finding import Verdict
-from edge.runtime.headroom_findings import assess, memory, slowest_step, speed
 
 
 @pytest.fixture(autouse=True)

@@ -13,9 +13,9 @@ import pytest
 
 from drivers.bus import SensorError
 from edge.config.profile import MqttConfig
-from edge.runtime.live import MAX_HUNG_READERS, LiveFeed, Supervision
+from edge.runtime.feeds.live import MAX_HUNG_READERS, LiveFeed, Supervision
+from edge.runtime.feeds.stamps import StampWatch
 from edge.runtime.loop import monitor
-from edge.runtime.stamps import StampWatch
 from edge.uplink.payloads import Origin, Sender
 from edge.uplink.publisher import Publisher
 from edge.vitals.reading import State
@@ -147,7 +147,7 @@ def test_hung_threads_do_not_pile_up(hang, caplog):
 
 HUNG_MONITOR = """
 import threading
-from edge.runtime.live import LiveFeed
+from edge.runtime.feeds.live import LiveFeed
 from edge.runtime.loop import monitor
 from edge.runtime.signals import run_until_signal
 from tests.support.fakes import INFO, ClockPipeline, ListSource

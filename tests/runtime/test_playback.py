@@ -8,12 +8,12 @@ import pytest
 
 from drivers.frames import FrameBlock, InputError, Samples
 from edge.config.profile import MqttConfig
-from edge.runtime.blocks import shifted, split
-from edge.runtime.feed import FeedCounts, Silence
-from edge.runtime.live import RADAR
+from edge.runtime.feeds.blocks import shifted, split
+from edge.runtime.feeds.feed import FeedCounts, Silence
+from edge.runtime.feeds.live import RADAR
+from edge.runtime.feeds.pacing import paced
+from edge.runtime.feeds.playback import Playback
 from edge.runtime.loop import monitor
-from edge.runtime.pacing import paced
-from edge.runtime.playback import Playback
 from edge.uplink import publisher as uplink
 from edge.uplink.payloads import Origin, Sender
 from tests.support.fakes import ClockPipeline, ListSource, block

@@ -13,7 +13,7 @@ from edge.config.loader import find_profile, load_profile
 from edge.pipeline import Pipeline
 from edge.recordings import Hints
 from edge.runtime.loop import monitor
-from edge.runtime.sensors import sensor_inputs
+from edge.runtime.rig.sensors import sensor_inputs
 from edge.simulation import Arrest, Patient, Radar, Scene
 from edge.simulation.array import ArrayScene
 from edge.simulation.array_capture import play, write_capture

@@ -17,12 +17,12 @@ from edge.pipeline import Pipeline
 from edge.recordings import Hints
 from edge.recordings.runs.history import read_history
 from edge.recordings.runs.spool import RETRY_S
-from edge.runtime.blocks import split
-from edge.runtime.feed import FeedCounts, Silence
+from edge.runtime.feeds.blocks import split
+from edge.runtime.feeds.feed import FeedCounts, Silence
 from edge.runtime.loop import monitor
 from edge.runtime.observer import Observer
-from edge.runtime.recorder import Recorder
-from edge.runtime.sensors import replay_inputs
+from edge.runtime.outputs.recorder import Recorder
+from edge.runtime.rig.sensors import replay_inputs
 from edge.vitals.settings import VitalsSettings
 from tests.support import fakes, scenes
 from tests.support.recorded import Bench

@@ -5,7 +5,7 @@ import pytest
 
 from edge.alarms.settings import DEFAULT_LIMITS, AlarmSettings
 from edge.alarms.system import AlarmSystem
-from edge.runtime.resume import resume, state_folder
+from edge.runtime.service.resume import resume, state_folder
 from edge.uplink.payloads import Origin
 from edge.vitals.settings import PatientType
 from tests.support.fakes import alarm_system, reading

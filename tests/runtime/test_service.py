@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edge.runtime.feed import FeedCounts, Silence
-from edge.runtime.health import HealthFile, kernel_boot_id
+from edge.runtime.feeds.feed import FeedCounts, Silence
 from edge.runtime.loop import monitor
-from edge.runtime.release_status import MAX_FIELD_CHARS, read_update_state
-from edge.runtime.service import service_observers
+from edge.runtime.service.health import HealthFile, kernel_boot_id
+from edge.runtime.service.release_status import MAX_FIELD_CHARS, read_update_state
+from edge.runtime.service.service import service_observers
 from edge.vitals.reading import Estimate, Reason, State
 from tests.support.fakes import INFO, ClockPipeline, alarm_system, block, reading
 from tests.support.waiting import until
@@ -127,7 +127,7 @@ def test_a_restart_does_not_lose_the_patient(tmp_path, present):
 
 
 def test_the_status_follows_the_updater(tmp_path, monkeypatch):
-    monkeypatch.setattr("edge.runtime.release_status.POLL_S", 0.01)
+    monkeypatch.setattr("edge.runtime.service.release_status.POLL_S", 0.01)
     (observer,) = service_observers({"STATE_DIRECTORY": str(tmp_path / "vitaledge")})
     file = tmp_path / "vitaledge-update/state.json"
     file.parent.mkdir()

@@ -20,13 +20,13 @@ from edge.config.profile import Profile
 from edge.display.page.board import Board
 from edge.recordings.runs.messages import Topic
 from edge.recordings.runs.spool import MAX_QUEUE_BYTES, Spool
-from edge.runtime.faults import FaultBook
-from edge.runtime.live import MAX_HUNG_READERS, LiveFeed, Supervision
+from edge.runtime.feeds.live import MAX_HUNG_READERS, LiveFeed, Supervision
 from edge.runtime.loop import monitor
-from edge.runtime.page import Page
-from edge.runtime.recorder import Recorder
-from edge.runtime.sensors import Inputs
-from edge.runtime.service import service_observers
+from edge.runtime.outputs.page import Page
+from edge.runtime.outputs.recorder import Recorder
+from edge.runtime.rig.faults import FaultBook
+from edge.runtime.rig.sensors import Inputs
+from edge.runtime.service.service import service_observers
 from edge.runtime.startup import Overrides, assemble
 from edge.uplink.payloads import Origin
 from tests.soak.clock import SimClock, SimLoop
@@ -63,8 +63,12 @@ def ride(plan: Plan, folder: Path) -> Trace:
         stack.enter_context(failing_disk(card, plan, clock, trace))
         stack.enter_context(clock.installed())
         # These two take their clock as a default argument, which was bound on import.
-        stack.enter_context(patch("edge.runtime.page.Board", partial(Board, clock=clock.now_s)))
-        stack.enter_context(patch("edge.runtime.recorder.Spool", partial(Spool, now_s=clock.now_s)))
+        stack.enter_context(
+            patch("edge.runtime.outputs.page.Board", partial(Board, clock=clock.now_s))
+        )
+        stack.enter_context(
+            patch("edge.runtime.outputs.recorder.Spool", partial(Spool, now_s=clock.now_s))
+        )
         for restart in [*plan.of(*RESTARTS), None]:
             device = _Device(cabin, card, restart.end_s - 3 if restart else plan.seconds)
             trace.boots.append(device.boot)

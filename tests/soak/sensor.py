@@ -3,9 +3,9 @@
 import numpy as np
 
 from drivers.frames import FrameBlock, Samples
-from edge.runtime.faults import FaultBook
-from edge.runtime.rig import ACCELEROMETER
-from edge.runtime.sensor_set import SensorSet, SideChannel
+from edge.runtime.rig.faults import FaultBook
+from edge.runtime.rig.rig import ACCELEROMETER
+from edge.runtime.rig.sensor_set import SensorSet, SideChannel
 from edge.simulation import SimulatedRadar
 from tests.soak.clock import SimClock
 from tests.soak.plan import RADAR, STAMPS, Kind, Plan

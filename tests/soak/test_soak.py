@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from edge.runtime.health import HealthFile
-from edge.runtime.recorder import Recorder
-from edge.runtime.stamps import StampWatch
+from edge.runtime.feeds.stamps import StampWatch
+from edge.runtime.outputs.recorder import Recorder
+from edge.runtime.service.health import HealthFile
 from edge.simulation import Apnoea, Arrive, Leave, Patient, PostureShift, RateChange
 from edge.uplink.outbox import Outbox
 from edge.uplink.session import Session
@@ -61,7 +61,7 @@ def test_a_jumping_wall_clock_changes_no_alarm(tmp_path):
 
 def _write_on_the_loop(monkeypatch, folder):
     monkeypatch.setattr(Recorder, "on_reading", HealthFile(folder / "card", "1").on_reading)
-    monkeypatch.setattr("edge.runtime.health._MIN_PERIOD_S", 0)
+    monkeypatch.setattr("edge.runtime.service.health._MIN_PERIOD_S", 0)
 
 
 def _time_the_link_by_the_wall(monkeypatch, _folder):

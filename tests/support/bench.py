@@ -5,9 +5,9 @@ import asyncio
 from drivers.emulators.board import FakeClock
 from edge.config.loader import load_profile, shipped_profiles
 from edge.pipeline import Pipeline
-from edge.runtime.emulation import emulate
-from edge.runtime.feed import Silence
-from edge.runtime.stepped import SteppedFeed
+from edge.runtime.feeds.feed import Silence
+from edge.runtime.feeds.stepped import SteppedFeed
+from edge.runtime.rig.emulation import emulate
 from edge.simulation import Scene
 
 

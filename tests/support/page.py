@@ -8,7 +8,7 @@ import numpy as np
 from edge.commands import Commands
 from edge.config.page import PageConfig
 from edge.pipeline import Pipeline
-from edge.runtime.page import Page
+from edge.runtime.outputs.page import Page
 from edge.uplink.payloads import Origin
 from tests.support.scenes import pieces, record
 

@@ -16,9 +16,9 @@ from jsonschema import Draft202012Validator
 from drivers.frames import FrameBlock, InputError
 from edge.commands import Commands
 from edge.config.mqtt import MqttConfig
-from edge.runtime.feed import FeedCounts
+from edge.runtime.feeds.feed import FeedCounts
 from edge.runtime.loop import monitor
-from edge.runtime.resume import resume
+from edge.runtime.service.resume import resume
 from edge.uplink.payloads import Origin, Sender
 from edge.uplink.publisher import Publisher
 from tests.support.fakes import INFO, ClockPipeline, block

@@ -12,7 +12,7 @@ import sysconfig
 
 import pytest
 
-from edge.runtime.selftest import check_scene
+from edge.runtime.checks.selftest import check_scene
 from edge.update.manifest import this_python
 from tests.support.device import CHECKOUT, DEPLOY, Device, wheel
 from tests.support.pi_root import pi_root

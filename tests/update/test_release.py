@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from drivers.frames import InputError
 from edge.cli import app
-from edge.runtime.selftest import SCENE, check_scene
+from edge.runtime.checks.selftest import SCENE, check_scene
 from edge.update import pins
 from edge.update.keys import PASSPHRASE, Keys
 from edge.update.signing import describe

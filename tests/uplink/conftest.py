@@ -9,4 +9,4 @@ def impatient(monkeypatch):
     monkeypatch.setattr("edge.uplink.session.DENIED_RETRY_S", 0.1)
     monkeypatch.setattr("edge.uplink.session.ECHO_TIMEOUT_S", 1.0)
     monkeypatch.setattr("edge.uplink.store.RETRY_S", 0.1)
-    monkeypatch.setattr("edge.runtime.settings_keeper.RETRY_S", 0.1)
+    monkeypatch.setattr("edge.runtime.service.settings_keeper.RETRY_S", 0.1)

@@ -10,9 +10,9 @@ import psutil
 import pytest
 
 from edge.config.profile import MqttConfig
+from edge.runtime.feeds.playback import Playback
 from edge.runtime.loop import monitor
-from edge.runtime.playback import Playback
-from edge.runtime.service import service_observers
+from edge.runtime.service.service import service_observers
 from edge.uplink.connection import Connection, LinkError
 from edge.uplink.payloads import Origin, Sender
 from edge.uplink.publisher import Publisher

@@ -60,7 +60,7 @@ class Report:
 
     def study_contact(self, blocks: Iterable[FrameBlock]) -> None:
         """Takes the recording from its start once more, and stops when it has enough."""
-        from edge.display.contact_panels import contact_panels
+        from edge.display.report.contact_panels import contact_panels
         from edge.pulsewave.contact.study import capture, study
 
         try:
@@ -92,7 +92,7 @@ class Report:
         if self._array is None:
             yield plots.pulse_wave(self._sites)
         elif result := self._array.result():
-            from edge.display import array_plots
+            from edge.display.report import array_plots
 
             yield from _panels(array_plots.figures(result), "In the clearest stretch.")
 

@@ -1,6 +1,6 @@
 // Alarm sounds, after IEC 60601-1-8: ten pulses for high priority, three for medium, one for low.
 
-// The rhythms are the buzzer's, in edge/runtime/patterns.py.
+// The rhythms are the buzzer's, in edge/runtime/rig/patterns.py.
 const FIVE = [0, 0.25, 0.5, 1.0, 1.25];
 const BURSTS = {
   high: { startsS: [...FIVE, ...FIVE.map((s) => s + 2.25)], lengthS: 0.15, everyS: 8, hz: 880, gain: 0.9 },

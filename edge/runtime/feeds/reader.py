@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from drivers.bus import Clock
 from drivers.frames import FrameBlock, FrameSource
-from edge.runtime.faults import explain
-from edge.runtime.stamps import StampWatch
+from edge.runtime.feeds.stamps import StampWatch
+from edge.runtime.rig.faults import explain
 
 log = logging.getLogger(__name__)
 

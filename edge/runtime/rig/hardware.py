@@ -10,12 +10,12 @@ from drivers.frames import InputError
 from drivers.pi import PiBoard
 from edge.config.hardware import RadarSensor
 from edge.config.profile import Profile
-from edge.runtime.live import LiveFeed
-from edge.runtime.radars import radar_settings
-from edge.runtime.rig import Rig
+from edge.runtime.feeds.live import LiveFeed
+from edge.runtime.rig.radars import radar_settings
+from edge.runtime.rig.rig import Rig
 
 if TYPE_CHECKING:
-    from edge.runtime.stepped import SteppedFeed
+    from edge.runtime.feeds.stepped import SteppedFeed
     from edge.simulation import Scene
 
 
@@ -26,7 +26,7 @@ def real_time_rig(profile: Profile, *, emulated: bool) -> Rig:
             "its sensor.kind must be 'novelda', 'xethru', 'noise' or 'dca1000'"
         )
     if emulated:
-        from edge.runtime.emulation import emulate
+        from edge.runtime.rig.emulation import emulate
         from edge.simulation import ambulance_ride
 
         return emulate(profile, ambulance_ride(profile.emulation.seed), RealClock()).rig
@@ -42,8 +42,8 @@ def stepped_feed(
 ) -> "SteppedFeed":
     """The real drivers on emulators, at any speed."""
     from drivers.emulators.board import FakeClock
-    from edge.runtime.emulation import emulate
-    from edge.runtime.stepped import SteppedFeed
+    from edge.runtime.feeds.stepped import SteppedFeed
+    from edge.runtime.rig.emulation import emulate
     from edge.simulation import ambulance_ride
 
     clock = FakeClock()

@@ -10,8 +10,8 @@ from drivers.panel import Panel, Signals
 from edge.alarms.catalogue import Priority
 from edge.alarms.report import AlarmReport, Phase
 from edge.alarms.system import AlarmSystem
-from edge.runtime.faults import FaultBook, explain
-from edge.runtime.patterns import is_lit, is_sounding
+from edge.runtime.rig.faults import FaultBook, explain
+from edge.runtime.rig.patterns import is_lit, is_sounding
 
 PART = "panel"
 TICK_S = 0.01

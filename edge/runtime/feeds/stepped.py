@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 from drivers.emulators.board import FakeClock
 from drivers.frames import FrameBlock, FrameSource, RadarInfo
-from edge.runtime.faults import FaultBook
-from edge.runtime.feed import Silence
-from edge.runtime.live import POLL_S, LiveFeed
-from edge.runtime.reader import Reader
+from edge.runtime.feeds.feed import Silence
+from edge.runtime.feeds.live import POLL_S, LiveFeed
+from edge.runtime.feeds.reader import Reader
+from edge.runtime.rig.faults import FaultBook
 
 
 class SteppedFeed(LiveFeed):

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 
-from edge.runtime.health import HealthFile
 from edge.runtime.observer import Observer
-from edge.runtime.release_status import ReleaseStatus
-from edge.runtime.watchdog import Watchdog
+from edge.runtime.service.health import HealthFile
+from edge.runtime.service.release_status import ReleaseStatus
+from edge.runtime.service.watchdog import Watchdog
 
 
 def service_observers(environment: Mapping[str, str] = os.environ) -> list[Observer]:

@@ -10,11 +10,11 @@ from drivers.frames import FrameBlock, InputError
 from drivers.noise import NoiseSettings
 from drivers.novelda import NoveldaSettings, emission_warnings
 from edge.config.profile import MqttConfig
-from edge.runtime import probes
-from edge.runtime.faults import explain
-from edge.runtime.finding import Finding, Verdict
-from edge.runtime.radars import open_radar
-from edge.runtime.rig import Rig
+from edge.runtime.checks import probes
+from edge.runtime.checks.finding import Finding, Verdict
+from edge.runtime.rig.faults import explain
+from edge.runtime.rig.radars import open_radar
+from edge.runtime.rig.rig import Rig
 
 _PROBE_SPI_HZ = 1_000_000
 _PROBE_BAUD = 115_200

@@ -9,7 +9,7 @@ from drivers.emulators.board import FakeClock
 from edge.config.profile import Profile
 from edge.pipeline import Pipeline
 from edge.runtime.collector import keep_survivors
-from edge.runtime.emulation import emulate
+from edge.runtime.rig.emulation import emulate
 from edge.simulation import Scene, Vehicle
 
 SETTLE_S = 20

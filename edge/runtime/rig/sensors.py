@@ -11,13 +11,13 @@ from edge.config.hardware import RadarSensor
 from edge.config.profile import Profile, ReplaySensor, SimulatedSensor
 from edge.recordings import Hints, open_recording
 from edge.recordings.runs.recorded import RecordedRun
-from edge.runtime.bedside import Bedside
-from edge.runtime.feed import Feed
-from edge.runtime.hardware import live_feed, real_time_rig, stepped_feed
-from edge.runtime.live import LiveFeed
-from edge.runtime.pacing import RealTimeSource
-from edge.runtime.playback import Playback
-from edge.runtime.rerun import Rerun
+from edge.runtime.feeds.feed import Feed
+from edge.runtime.feeds.live import LiveFeed
+from edge.runtime.feeds.pacing import RealTimeSource
+from edge.runtime.feeds.playback import Playback
+from edge.runtime.feeds.rerun import Rerun
+from edge.runtime.rig.bedside import Bedside
+from edge.runtime.rig.hardware import live_feed, real_time_rig, stepped_feed
 from edge.uplink.payloads import Origin
 
 
@@ -58,7 +58,7 @@ def replay_inputs(paths: Sequence[Path], speed: float, hints: Hints) -> Inputs:
 
 
 def _simulated_feed(sensor: SimulatedSensor, site: str | None, speed: float) -> Feed:
-    from edge.runtime.scenes import simulated_source  # A real radar starts sooner without it.
+    from edge.runtime.rig.scenes import simulated_source  # A real radar starts sooner without it.
 
     radar = simulated_source(sensor, site)
     if speed != 1:

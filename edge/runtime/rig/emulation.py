@@ -15,9 +15,9 @@ from drivers.novelda import NoveldaSettings
 from drivers.xethru import XethruSettings
 from edge.config.hardware import Dca1000Sensor, RadarSensor
 from edge.config.profile import Profile
-from edge.runtime.radars import RadarSettings, radar_settings
-from edge.runtime.rig import Rig
-from edge.runtime.scenes import modelled_site
+from edge.runtime.rig.radars import RadarSettings, radar_settings
+from edge.runtime.rig.rig import Rig
+from edge.runtime.rig.scenes import modelled_site
 from edge.simulation import Radar, Scene
 from edge.simulation.array import ArrayScene
 from edge.simulation.array_capture import stream

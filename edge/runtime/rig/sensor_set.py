@@ -10,7 +10,7 @@ import numpy as np
 
 from drivers.bus import Clock
 from drivers.frames import FrameBlock, FrameSource, RadarInfo, Samples
-from edge.runtime.faults import FaultBook, explain
+from edge.runtime.rig.faults import FaultBook, explain
 
 RETRY_S = 1.0
 _SETTLED_S = 2.0  # Longer than a driver takes to notice that its values are frozen.

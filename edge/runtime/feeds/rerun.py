@@ -11,7 +11,7 @@ from edge.pipeline import Pipeline
 from edge.recordings.runs.crew import Change
 from edge.recordings.runs.recorded import RecordedRun
 from edge.recordings.runs.steps import Quiet
-from edge.runtime.feed import FeedCounts, Silence
+from edge.runtime.feeds.feed import FeedCounts, Silence
 from edge.vitals.settings import Method, PatientType, VitalsSettings
 
 _OF_THE_UPLINK = (AlarmId.LINK_LOST, AlarmId.TOPIC_DENIED, AlarmId.STORAGE_FAULT)

@@ -14,7 +14,7 @@ from drivers.serial_ecg import SerialEcg
 from edge.config.hardware import AccelerometerConfig, EcgConfig, PanelConfig
 from edge.config.profile import MqttConfig, Profile
 from edge.pipeline import Pipeline
-from edge.runtime.sensor_set import SideSensor
+from edge.runtime.rig.sensor_set import SideSensor
 from edge.uplink.connection import Connection, LinkError
 from edge.uplink.topics import Topics
 from edge.vitals.reading import Fault

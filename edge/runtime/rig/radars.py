@@ -9,7 +9,7 @@ from drivers.noise import NoiseRadar, NoiseSettings
 from drivers.novelda import MAX_MAP_BYTES, NoveldaSettings, NoveldaSource, parse_map
 from drivers.xethru import XethruSettings, XethruSource
 from edge.config.hardware import NoveldaSensor, RadarSensor
-from edge.runtime.primed import Primed
+from edge.runtime.rig.primed import Primed
 from edge.text import read_text
 
 RadarSettings = NoveldaSettings | XethruSettings | NoiseSettings | Dca1000Settings

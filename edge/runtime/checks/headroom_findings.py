@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from drivers.bus import SensorError
 from drivers.frames import InputError
 from edge.config.profile import Profile
-from edge.runtime import headroom, memory_use
-from edge.runtime.faults import explain
-from edge.runtime.finding import Finding, Verdict
-from edge.runtime.live import Supervision
+from edge.runtime.checks import headroom, memory_use
+from edge.runtime.checks.finding import Finding, Verdict
+from edge.runtime.feeds.live import Supervision
+from edge.runtime.rig.faults import explain
 
 # Each pair is the least that works, and the least that leaves room. The drivers, the page and the
 # uplink share the pipeline's core; testing a new release takes a second process.

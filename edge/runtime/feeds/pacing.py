@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterator
 
 from drivers.frames import FrameBlock, FrameSource, RadarInfo
-from edge.runtime.blocks import split
-from edge.runtime.feed import Silence
+from edge.runtime.feeds.blocks import split
+from edge.runtime.feeds.feed import Silence
 
 STEP_S = 0.1
 """Wall time between blocks."""

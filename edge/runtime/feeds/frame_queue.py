@@ -5,7 +5,7 @@ import threading
 from collections import deque
 
 from drivers.frames import FrameBlock
-from edge.runtime.feed import Silence
+from edge.runtime.feeds.feed import Silence
 
 
 class FrameQueue:

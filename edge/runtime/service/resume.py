@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 from edge.alarms.system import AlarmSystem
-from edge.runtime.settings_keeper import SettingsKeeper
+from edge.runtime.service.settings_keeper import SettingsKeeper
 from edge.uplink.payloads import Origin
 
 log = logging.getLogger(__name__)

@@ -10,10 +10,10 @@ from drivers.novelda import Chip, NoveldaSettings, checked_map
 from drivers.panel import Panel
 from drivers.serial_ecg import SerialEcg
 from edge.config.profile import Profile
-from edge.runtime.bedside import Bedside
-from edge.runtime.faults import FaultBook
-from edge.runtime.radars import RadarSettings, open_radar
-from edge.runtime.sensor_set import SensorSet, SideChannel
+from edge.runtime.rig.bedside import Bedside
+from edge.runtime.rig.faults import FaultBook
+from edge.runtime.rig.radars import RadarSettings, open_radar
+from edge.runtime.rig.sensor_set import SensorSet, SideChannel
 
 ACCELEROMETER = "accelerometer"
 ECG = "ecg"

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from drivers.bus import Clock
 from drivers.clock import RealClock
 from drivers.frames import FrameBlock, FrameSource, RadarInfo
-from edge.runtime.blocks import shifted
-from edge.runtime.faults import FaultBook
-from edge.runtime.feed import FeedCounts, Silence
-from edge.runtime.frame_queue import FrameQueue
-from edge.runtime.reader import Reader
+from edge.runtime.feeds.blocks import shifted
+from edge.runtime.feeds.feed import FeedCounts, Silence
+from edge.runtime.feeds.frame_queue import FrameQueue
+from edge.runtime.feeds.reader import Reader
+from edge.runtime.rig.faults import FaultBook
 
 MAX_HUNG_READERS = 4
 STOP_TIMEOUT_S = 1.0

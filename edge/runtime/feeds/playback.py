@@ -6,9 +6,9 @@ import threading
 from contextlib import closing
 
 from drivers.frames import FrameBlock, FrameSource, RadarInfo
-from edge.runtime.feed import FeedCounts, Silence
-from edge.runtime.frame_queue import FrameQueue
-from edge.runtime.pacing import paced
+from edge.runtime.feeds.feed import FeedCounts, Silence
+from edge.runtime.feeds.frame_queue import FrameQueue
+from edge.runtime.feeds.pacing import paced
 
 QUEUE_S = 5.0
 STOP_TIMEOUT_S = 1.0

@@ -1,0 +1,1 @@
+"""The observers that pass readings on: the page, the recorder and the optional topics."""

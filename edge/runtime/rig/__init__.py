@@ -1,0 +1,1 @@
+"""A profile's devices, real or emulated."""

@@ -1,0 +1,1 @@
+"""Running as a service: the watchdog, health, and what survives a restart."""
