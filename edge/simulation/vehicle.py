@@ -8,10 +8,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
 from drivers.frames import Samples
-from edge.dsp.jit import Floats
+from edge.dsp.jit import Floats, kernel
 from edge.simulation.common import Echoes, Stream, ramp, require
 
 GRAVITY_MPS2 = 9.80665
@@ -137,8 +136,20 @@ class _Resonator:
         return self._filter([-1.0, -2.0, -1.0], accel_mps2)
 
     def _filter(self, zeros: list[float], values: Floats) -> Floats:
-        output, self._state = signal.lfilter(zeros, self._poles, values, axis=0, zi=self._state)
-        return np.asarray(output)
+        scale = self._poles[0]
+        return _biquad(np.divide(zeros, scale), np.divide(self._poles, scale), values, self._state)
+
+
+@kernel
+def _biquad(b: Floats, a: Floats, values: Floats, state: Floats) -> Floats:
+    """Scipy's `lfilter` down the columns, without the second that scipy.signal takes to load."""
+    out = np.empty(values.shape)
+    for n in range(len(values)):
+        for c in range(values.shape[1]):
+            out[n, c] = y = b[0] * values[n, c] + state[0, c]
+            state[0, c] = b[1] * values[n, c] - a[1] * y + state[1, c]
+            state[1, c] = b[2] * values[n, c] - a[2] * y
+    return out
 
 
 def _random_rotation(random: np.random.Generator) -> Floats:

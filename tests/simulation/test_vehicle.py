@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from edge.simulation.vehicle import GRAVITY_MPS2, Ride, Vehicle
+from edge.simulation.vehicle import _RATE_HZ, GRAVITY_MPS2, Ride, Vehicle, _Resonator
 
 
 def drive(seed=0, seconds=120, **settings):
@@ -46,3 +46,11 @@ def test_the_body_follows_the_accelerometer_through_its_resonance():
     response = cross / signal.welch(upwards(accel), 100, nperseg=200)[1]
     at_resonance = 1j / (2 * 0.25 * (2 * np.pi * 5) ** 2)
     assert response[hz == 5][0] == pytest.approx(at_resonance, rel=0.15)
+
+
+def test_a_resonator_fed_in_parts_is_scipys_bilinear_filter():
+    accel_mps2 = np.random.default_rng(0).normal(size=(600, 3))
+    resonator, w = _Resonator(1.5, 0.3, axes=3), 2 * np.pi * 1.5
+    found_m = np.vstack([resonator.displacement_m(part) for part in np.split(accel_mps2, 3)])
+    b, a = signal.bilinear([-1], [1, 2 * 0.3 * w, w * w], fs=_RATE_HZ)
+    np.testing.assert_allclose(found_m, signal.lfilter(b, a, accel_mps2, axis=0), atol=1e-12)
