@@ -1,6 +1,8 @@
 """`vitaledge report`: a recording as one self-contained HTML page of plots."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -48,9 +50,17 @@ def report(
         replacing(output, list_parts(files), "--output") as stream,
     ):
         from edge.cli.support.player import Player, too_short
-        from edge.display.report.gather import Report
 
         player = Player(recording, settings, context, episode=episode)
+        contact = None
+        if player.final_settings.method is Method.CONTACT:
+            from edge.display.report.contact import study_contact
+
+            with _unwarned(), open_recording(files, hints) as start:
+                contact = study_contact(recording.info, start, player.final_settings)
+
+        from edge.display.report.gather import Report
+
         page = Report(recording.info, player.final_settings, recording.duration_s)
         with progress(recording.frame_count) as advance:
             for block, readings in player:
@@ -58,10 +68,19 @@ def report(
                 advance(len(block.time_s) if block else 0)
         if not page.seconds:
             raise too_short(files[0], recording)
-        if player.final_settings.method is Method.CONTACT:
-            logging.getLogger("edge.recordings").disabled = True  # it has given its warnings
-            with open_recording(files, hints) as again:
-                page.study_contact(again)
+        if contact is not None:
+            page.add_contact(contact)
         stream.write(page.html(named.name))
     if output.is_file():
         print(printable(f"Wrote {output}"))
+
+
+@contextmanager
+def _unwarned() -> Iterator[None]:
+    """For a second reading of a file, whose warnings the other gives."""
+    log = logging.getLogger("edge.recordings")
+    log.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        log.setLevel(logging.NOTSET)

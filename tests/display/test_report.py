@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 from edge.cli import app
 from edge.display.report.columns import MAX_COLUMNS, Columns
+from edge.display.report.contact import study_contact
 from edge.display.report.gather import Report
 from edge.display.report.site import BEAT_S, Site
 from edge.display.report.trends import MAX_LISTED_ALARMS, Trends
@@ -131,7 +132,7 @@ def test_the_array_and_the_contact_radar_get_their_own_plots(make, method, last)
     for block in iter(source.read, None):
         report.add(block, pipeline.process(block))
     if method is Method.CONTACT:
-        report.study_contact(iter(make().read, None))
+        report.add_contact(study_contact(source.info, iter(make().read, None), chosen))
     page = report.html("a")
     assert titles(page)[-1].startswith(last)
     assert ("record for longer" in page) == (source.scene.seconds == 3)

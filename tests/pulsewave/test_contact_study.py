@@ -16,7 +16,7 @@ from edge.pulsewave.contact.study import capture, study
 from edge.simulation import Patient
 from edge.simulation.contact import CONTACT_X2, RISE_S, ContactScene
 from edge.vitals.reading import Reason
-from tests.support.contact import play, studied
+from tests.support.contact import play, save, studied
 
 quick = settings(max_examples=20, deadline=None, derandomize=True)
 
@@ -133,3 +133,13 @@ def test_a_study_keeps_to_the_longest_sound_stretch():
         capture(info, blocks[:8])
     with pytest.raises(InputError, match="20 frames a second"):
         capture(replace(info, frame_rate_hz=10), blocks)
+
+
+def test_the_report_reads_a_file_twice_but_warns_once(cli, tmp_path):
+    path = tmp_path / "neck.npz"
+    save(path, seconds=12)
+    path.write_bytes(path.read_bytes()[:-30])
+    result = cli("report", path, "--method", "contact", "--output", tmp_path / "page.html")
+    assert result.returncode == 0, result.stderr
+    assert result.stderr.count("cut off") == 1
+    assert "Range-Doppler map" in (tmp_path / "page.html").read_text()

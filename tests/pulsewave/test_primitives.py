@@ -8,8 +8,9 @@ from scipy import interpolate, signal
 
 from edge.pulsewave.array.beams import ANGLES_DEG, Aperture
 from edge.pulsewave.array.covariance import moments, motion_covariance
+from edge.pulsewave.array.crests import crests
 from edge.pulsewave.array.window import Window
-from edge.pulsewave.contact.demodulation import band_pass
+from edge.pulsewave.contact.demodulation import Demodulation, band_pass, demodulate
 from edge.pulsewave.spline import spline
 from edge.pulsewave.zero_phase import both_ways, high_pass_sections
 from edge.simulation.array import ArrayScene
@@ -23,6 +24,23 @@ def noise(seed, *shape):
 
 def covariance(profiles):
     return np.array([np.cov(one, bias=True) for one in profiles.transpose(1, 2, 0)])
+
+
+@pytest.mark.parametrize("apart", [1, 2.5, 7, 40.3])
+@pytest.mark.parametrize("count", [1, 2, 3, 500])
+def test_the_crests_are_scipys_flat_tops_included(count, apart):
+    random = np.random.default_rng(count)
+    wave = np.repeat(random.normal(size=count), random.integers(1, 5, count))
+    expected, _ = signal.find_peaks(wave, height=0.3, distance=apart)
+    np.testing.assert_array_equal(crests(wave, 0.3, apart), expected)
+
+
+@pytest.mark.parametrize("how", Demodulation)
+def test_demodulating_in_parts_changes_nothing(how, monkeypatch):
+    bins = 3 + noise(1, 400, 11)
+    whole = demodulate(bins, 64.0, how)
+    monkeypatch.setattr("edge.pulsewave.contact.demodulation._AT_ONCE", 3 * len(bins))
+    np.testing.assert_allclose(demodulate(bins, 64.0, how), whole, atol=1e-9)
 
 
 @pytest.mark.parametrize("count", [2, 3, 4, 5, 200])

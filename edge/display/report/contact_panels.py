@@ -97,7 +97,7 @@ def _figure(title: str) -> tuple[Figure, Axes]:
 
 def _depths(study: Study) -> tuple[Floats, str, tuple[float, float]]:
     stack = SITES[study.site] if study.site else Stack((), MUSCLE)
-    depth_mm = 1000 * stack.depth_m(study.capture.range_m)
+    depth_mm = 1000 * stack.depth_m(study.bin_range_m)
     label = f"Depth in the {study.site} model (mm)" if study.site else "Depth if all muscle (mm)"
     best_mm = float(depth_mm[study.best_bin]) if study.has_pulse else 0.0
     top_mm = min(max(depth_mm[0], 0), depth_mm[study.best_bin] if study.has_pulse else np.inf)

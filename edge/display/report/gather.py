@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
-from drivers.frames import FrameBlock, InputError, RadarInfo, Waveform
+from drivers.frames import FrameBlock, RadarInfo, Waveform
 from edge.display.report import page, plots, tables
 from edge.display.report.site import Site
 from edge.display.report.trends import Trends
@@ -18,6 +18,7 @@ from edge.vitals.settings import Method, VitalsSettings
 
 if TYPE_CHECKING:
     from edge.pulsewave.array.best import BestStretch
+    from edge.pulsewave.contact.study import Study
 
 
 class Report:
@@ -58,17 +59,14 @@ class Report:
         if block is not None:
             self._push(block, start, len(block.time_s))
 
-    def study_contact(self, blocks: Iterable[FrameBlock]) -> None:
-        """Takes the recording from its start once more, and stops when it has enough."""
+    def add_contact(self, found: "Study | str") -> None:
+        """Takes what `study_contact` gave."""
         from edge.display.report.contact_panels import contact_panels
-        from edge.pulsewave.contact.study import capture, study
 
-        try:
-            found = study(capture(self._info, blocks, self._settings), self._settings)
-        except InputError as error:
-            self._contact = [page.Table("Pulse wave", f"No plots: {error}.", (), ())]
+        if isinstance(found, str):
+            self._contact = [page.Table("Pulse wave", f"No plots: {found}.", (), ())]
             return
-        first, last = (page.clock(round(at_s)) for at_s in found.capture.time_s[[0, -1]])
+        first, last = (page.clock(round(at_s)) for at_s in found.time_s[[0, -1]])
         self._contact = _panels(contact_panels(found), f"From {first} to {last}.")
 
     def html(self, title: str) -> str:

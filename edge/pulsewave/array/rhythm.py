@@ -2,9 +2,9 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 
 from edge.dsp.jit import Floats
+from edge.pulsewave.array.crests import crests
 from edge.pulsewave.array.waves import RATE_HZ
 
 _PERIODS_S = (0.3, 1.7)
@@ -15,16 +15,16 @@ _BEFORE = 0.4  # of a beat: a site nearer the heart has risen by then
 
 def find_beats(wave: Floats) -> NDArray[np.int64] | None:
     """The sample of each beat's steepest rise, or None if the wave does not repeat."""
-    repeat = signal.correlate(wave, wave)[len(wave) - 1 :][: round(_PERIODS_S[1] * RATE_HZ)]
-    lags, _ = signal.find_peaks(repeat, height=_LEAST_REPEAT * repeat[0])
+    repeat = np.correlate(wave, wave, "full")[len(wave) - 1 :][: round(_PERIODS_S[1] * RATE_HZ)]
+    lags = crests(repeat, _LEAST_REPEAT * repeat[0])
     lags = lags[lags >= _PERIODS_S[0] * RATE_HZ]
     if not lags.size:
         return None
     # Two beats repeat as well as one.
     period = lags[repeat[lags] >= 0.8 * repeat[lags].max()][0]
     rise = np.gradient(wave)
-    beats, _ = signal.find_peaks(rise, height=0.4 * np.quantile(rise, 0.98), distance=0.7 * period)
-    return np.asarray(beats, np.int64) if len(beats) >= _LEAST_BEATS else None
+    beats = crests(rise, 0.4 * np.quantile(rise, 0.98), 0.7 * period)
+    return beats if len(beats) >= _LEAST_BEATS else None
 
 
 def beat_average(wave: Floats, beats: NDArray[np.int64]) -> Floats:

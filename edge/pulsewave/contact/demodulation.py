@@ -13,6 +13,8 @@ from edge.pulsewave.zero_phase import both_ways
 
 BAND_HZ = (0.6, 8.0)
 
+_AT_ONCE = 2**17  # samples; filtering holds several copies, so a long capture goes in parts
+
 
 class Demodulation(StrEnum):
     LINEAR = "linear"
@@ -25,6 +27,15 @@ class Demodulation(StrEnum):
 
 def demodulate(bins: Complexes, rate_hz: float, how: Demodulation = Demodulation.LINEAR) -> Floats:
     """Shape (times, bins), in the frames' units. Neighbours agree in sign; which is up is open."""
+    waves, step = np.empty(bins.shape), max(1, _AT_ONCE // len(bins))
+    for first in range(0, bins.shape[1], step):
+        waves[:, first : first + step] = _unsigned(bins[:, first : first + step], rate_hz, how)
+    opposed = np.einsum("nb,nb->b", waves[:, 1:], waves[:, :-1]) < 0
+    waves *= np.cumprod(np.append(1, np.where(opposed, -1, 1)))
+    return waves
+
+
+def _unsigned(bins: Complexes, rate_hz: float, how: Demodulation) -> Floats:
     if how is Demodulation.LINEAR:
         moving = band_pass(bins, rate_hz)
         # The mean square of a complex series points at twice the angle of its first component.
@@ -36,8 +47,7 @@ def demodulate(bins: Complexes, rate_hz: float, how: Demodulation = Demodulation
     else:
         angles = np.column_stack([ellipse_angle(series) for series in bins.T])
         waves = band_pass(angles * bins.std(axis=0), rate_hz)
-    opposed = np.einsum("nb,nb->b", waves[:, 1:], waves[:, :-1]) < 0
-    return np.asarray(waves * np.cumprod(np.append(1, np.where(opposed, -1, 1))))
+    return np.asarray(waves)
 
 
 def band_pass(series: NDArray[Any], rate_hz: float) -> NDArray[Any]:

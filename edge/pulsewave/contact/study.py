@@ -1,7 +1,8 @@
 """A whole recording of one site: its maps, its best bin and its averaged wave."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -40,7 +41,10 @@ class Capture:
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
-    capture: Capture
+    time_s: Floats
+    bin_range_m: Floats
+    r_s: Floats | None
+    """These three are the capture's. Its bins are too large to keep."""
     site: str | None
     """A key of SITES, if the label was one."""
     wave: Floats
@@ -71,7 +75,7 @@ class Study:
 
     def beats(self) -> tuple[Floats, Floats]:
         """The R waves that can be averaged, and the interval before each in ms."""
-        time_s, r_s = self.capture.time_s, self.capture.r_s
+        time_s, r_s = self.time_s, self.r_s
         r_s = np.empty(0) if r_s is None else r_s
         return usable_beats(r_s, time_s[0] + _EDGE_S, time_s[-1] - _EDGE_S)
 
@@ -79,12 +83,12 @@ class Study:
         """Over the beats that follow an interval in this span."""
         r_s, before_ms = self.beats()
         kept = (before_ms >= interval_ms[0]) & (before_ms < interval_ms[1])
-        return align(self.capture.time_s, self.wave, r_s[kept], before_ms[kept])
+        return align(self.time_s, self.wave, r_s[kept], before_ms[kept])
 
     def arrival_ms(self, interval_ms: tuple[float, float] = (0, np.inf)) -> Estimate:
         if self.site == STERNUM:
             return NOT_MEASURED
-        if self.capture.r_s is None or not self.capture.r_s.size:
+        if self.r_s is None or not self.r_s.size:
             return Estimate.withheld(Reason.NO_ECG)
         # A few beats may share an interval, and so keep step with an ECG that is not theirs.
         whole = arrival(self.average(), has_pulse=self.has_pulse)
@@ -139,30 +143,38 @@ def study(
     settings, rate_hz = settings or VitalsSettings(), taken.rate_hz
     waves, window = demodulate(taken.bins, rate_hz, how), round(WINDOW_S * rate_hz)
     starts = np.arange(0, len(waves) - window + 1, round(rate_hz))
-    spectra = np.array([spectrum.power(waves[n : n + window], rate_hz) for n in starts])
+
+    def spectra(of: Floats) -> Iterator[Floats]:
+        """Made afresh for each pass: those of all bins and windows would take 40 MB."""
+        return (spectrum.power(of[n : n + window], rate_hz) for n in starts)
+
+    mean = reduce(np.add, spectra(waves)) / len(starts)
     # In one short window, some empty bin often outscores a faint pulse.
-    lead = int(spectrum.harmonics(spectra.mean(axis=0), WINDOW_S).snr_db.argmax())
-    found = [spectrum.harmonics(one, WINDOW_S, lead) for one in spectra]
+    lead = int(spectrum.harmonics(mean, WINDOW_S).snr_db.argmax())
+    found = [spectrum.harmonics(one, WINDOW_S, lead) for one in spectra(waves)]
     snr_db = np.median([one.snr_db for one in found], axis=0)
     best = int(snr_db.argmax())
+    spectrogram = np.concatenate(list(spectra(waves[:, [best]])))
 
     seconds = len(waves) / rate_hz
     pulse = range_m = Estimate.withheld(Reason.LOW_QUALITY)
-    counted = _counted_rate(waves[:, best], rate_hz, spectra[:, best], found, best)
-    if rate := counted or _faint_rate(spectra, best, seconds):
+    counted = _counted_rate(waves[:, best], rate_hz, spectrogram, found, best)
+    if rate := counted or _faint_rate(mean, spectrogram, best, seconds):
         pulse_hz, quality = rate
         pulse = Estimate.within(60 * pulse_hz, quality, BANDS[settings.patient_type].pulse_per_min)
         signal = np.median([one.signal for one in found], axis=0)
         range_m = Estimate(spectrum.echo_range_m(signal, best, taken.range_m), quality)
     return Study(
-        capture=taken,
+        time_s=taken.time_s,
+        bin_range_m=taken.range_m,
+        r_s=taken.r_s,
         site=known_site(settings.site),
         wave=waves[:, best].copy(),
         best_bin=best,
         snr_db=snr_db,
-        range_doppler=spectra.mean(axis=0),
+        range_doppler=mean,
         window_s=taken.time_s[starts] + WINDOW_S / 2,
-        spectrogram=spectra[:, best].copy(),
+        spectrogram=spectrogram,
         pulse_per_min=pulse,
         range_m=range_m,
     )
@@ -185,11 +197,12 @@ def _counted_rate(
     return None if mean_hz is None else (mean_hz, spectrum.quality(contrast, _LEAST_CONTRAST))
 
 
-def _faint_rate(spectra: Floats, best: int, seconds: float) -> tuple[float, float] | None:
+def _faint_rate(
+    mean: Floats, spectrogram: Floats, best: int, seconds: float
+) -> tuple[float, float] | None:
     """Where noise hides single beats: the mean spectrum's rate, if both halves agree on it."""
-    mean = spectra.mean(axis=0)
     found = spectrum.harmonics(mean, WINDOW_S)
-    halves = (half.mean(axis=0) for half in np.array_split(spectra[:, [best]], 2))
+    halves = (half.mean(axis=0) for half in np.array_split(spectrogram[:, None], 2))
     agree = all(
         abs(spectrum.harmonics(h, WINDOW_S).rate_hz / found.rate_hz - 1) < 0.05 for h in halves
     )
