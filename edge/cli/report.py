@@ -9,7 +9,8 @@ from typing import Annotated
 import typer
 
 from edge.cli.flags import vitals as flags
-from edge.cli.flags.recording import with_recording_flags
+from edge.cli.flags.recording import RecordingFiles, with_recording_flags
+from edge.cli.support.log import show_warnings
 from edge.cli.support.output_file import replacing
 from edge.cli.support.progress import progress
 from edge.recordings import Hints, open_recording
@@ -21,9 +22,7 @@ from edge.vitals.settings import Method, PatientType, VitalsSettings
 @with_recording_flags
 def report(
     context: typer.Context,
-    files: Annotated[
-        list[Path], typer.Argument(help="A recording, or the parts or folder of a split one.")
-    ],
+    files: RecordingFiles,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -41,7 +40,7 @@ def report(
     hints: Hints,
 ) -> None:
     """Write one HTML page with the plots that fit a recording."""
-    logging.basicConfig(format="vitaledge: warning: %(message)s")
+    show_warnings()
     settings = flags.vitals_settings(method, patient_type, min_range, max_range, path_length, site)
     named = files[0].absolute()
     output = output or Path(f"{named.stem}-report.html")

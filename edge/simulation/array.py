@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from drivers.dca1000.config import ChirpConfig, parse_config
-from drivers.frames import FrameBlock, RadarInfo
+from drivers.frames import FrameBlock, RadarInfo, require
 from edge.dsp.jit import Complexes, Floats
-from edge.simulation.common import Stream, ramp, require
+from edge.simulation.common import Stream, ramp
 from edge.simulation.cycles import NearBeats, Track, breaths, lung_inflation
 from edge.simulation.patient import Patient
 

@@ -12,8 +12,8 @@ from drivers.bus import Clock
 from drivers.dca1000.config import ChirpConfig
 from drivers.dca1000.packets import PAYLOAD_BYTES
 from drivers.emulators.dca1000 import packets
+from drivers.frames import require
 from edge.simulation.array import ArrayScene, SimulatedArray
-from edge.simulation.common import require
 
 
 def encode(frames: NDArray[Any], config: ChirpConfig, lanes: int) -> bytes:

@@ -1,11 +1,10 @@
-"""What the models share: echoes, random streams, a ramp and a range check."""
+"""What the models share: echoes, random streams and a ramp."""
 
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
-from drivers.frames import InputError
 from edge.dsp.jit import Floats
 
 
@@ -36,8 +35,3 @@ class Stream(IntEnum):
 def ramp(position: Floats) -> Floats:
     """Rise from 0 to 1 as `position` does, with no corner at either end."""
     return 0.5 - 0.5 * np.cos(np.pi * np.clip(position, 0.0, 1.0))
-
-
-def require(name: str, value: float | None, low: float, high: float) -> None:
-    if value is not None and not low <= value <= high:
-        raise InputError(f"{name} is {value:g}; it must be from {low:g} to {high:g}")

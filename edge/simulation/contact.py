@@ -11,12 +11,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.frames import LIGHT_M_PER_S, FrameBlock, InputError, RadarInfo, Samples, Waveform
+from drivers.frames import (
+    LIGHT_M_PER_S,
+    FrameBlock,
+    InputError,
+    RadarInfo,
+    Samples,
+    Waveform,
+    require,
+)
 from edge.dsp.jit import Floats
 from edge.pulsewave.contact.frontend import PULSE_SIGMA_WAVELENGTHS
 from edge.pulsewave.contact.sites import SITES, STERNUM
 from edge.pulsewave.contact.tissue import CARRIER_HZ
-from edge.simulation.common import Stream, ramp, require
+from edge.simulation.common import Stream, ramp
 from edge.simulation.cycles import NearBeats
 from edge.simulation.heart import Ecg
 from edge.simulation.patient import Patient

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from edge.simulation.common import require
+from drivers.frames import require
 
 RESP_LIMITS_PER_MIN = (2.0, 120.0)
 PULSE_LIMITS_PER_MIN = (15.0, 320.0)

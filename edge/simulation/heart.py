@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drivers.frames import require
 from edge.dsp.jit import Floats
-from edge.simulation.common import Echoes, ramp, require
+from edge.simulation.common import Echoes, ramp
 from edge.simulation.cycles import NearBeats
 from edge.simulation.patient import Patient, Rhythm
 

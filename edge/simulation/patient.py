@@ -9,8 +9,9 @@ from enum import StrEnum
 
 import numpy as np
 
+from drivers.frames import require
 from edge.dsp.jit import Floats
-from edge.simulation.common import ramp, require
+from edge.simulation.common import ramp
 from edge.simulation.events import (
     PULSE_LIMITS_PER_MIN,
     RESP_LIMITS_PER_MIN,

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.frames import LIGHT_M_PER_S, RadarInfo, Waveform
+from drivers.frames import LIGHT_M_PER_S, RadarInfo, Waveform, require
 from edge.dsp.jit import Complexes, Floats
-from edge.simulation.common import Echoes, Stream, require
+from edge.simulation.common import Echoes, Stream
 
 COUPLING_RANGE_M = 0.06
 

@@ -3,8 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from drivers.frames import Waveform
-from edge.simulation.common import require
+from drivers.frames import Waveform, require
 from edge.simulation.events import RateChange
 from edge.simulation.heart import Limb
 from edge.simulation.patient import Patient

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.frames import FrameBlock, InputError, RadarInfo, Samples
+from drivers.frames import FrameBlock, InputError, RadarInfo, Samples, require
 from edge.dsp.jit import Floats
 from edge.simulation.body import Body
-from edge.simulation.common import Echoes, require
+from edge.simulation.common import Echoes
 from edge.simulation.heart import WRIST_GAIN_DB, Wrist
 from edge.simulation.radar import FrameClock, Receiver
 from edge.simulation.scene import Scene

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.frames import Samples
+from drivers.frames import Samples, require
 from edge.dsp.jit import Floats, kernel
-from edge.simulation.common import Echoes, Stream, ramp, require
+from edge.simulation.common import Echoes, Stream, ramp
 
 GRAVITY_MPS2 = 9.80665
 

@@ -16,7 +16,7 @@ from tuf.api.exceptions import RepositoryError
 from tuf.api.metadata import Metadata, Root
 
 from drivers.frames import InputError
-from edge.update.files import write_file
+from edge.durable import write_file
 
 PASSPHRASE = "VITALEDGE_KEY_PASSPHRASE"
 ROOT_VALID_DAYS = 3650

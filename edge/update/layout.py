@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
-from edge.update.files import write_file, write_link
+from edge.durable import write_file, write_link
 
 
 class State(StrEnum):

@@ -12,9 +12,9 @@ from pathlib import Path
 from packaging.version import Version
 
 from drivers.frames import InputError
+from edge.durable import rename, write_file
 from edge.update import install
 from edge.update.bundle import Bundle
-from edge.update.files import rename, write_file
 from edge.update.health import STALL_S, await_healthy, read_health, why_in_use
 from edge.update.layout import Layout, State
 from edge.update.manifest import Manifest, check_platform

@@ -145,7 +145,7 @@ def test_a_hung_disk_holds_up_neither_readings_nor_their_delivery(mosquitto, tmp
     monkeypatch.setattr("edge.uplink.file_health.STALLED_S", 0.1)
     monkeypatch.setattr(Store, "_write", lambda *_: release.wait(LIMIT_S))
     monkeypatch.setattr(
-        "edge.runtime.service.settings_keeper._flush", lambda _: release.wait(LIMIT_S)
+        "edge.runtime.service.settings_keeper.write_file", lambda *_: release.wait(LIMIT_S)
     )
     with device(mosquitto.port, tmp_path / "state") as monitor:
         wait_until(lambda: any("storage_fault" in v["alarms"] for v in heard.payloads("vitals")))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from mcap.writer import Writer
 
+from edge.durable import sync_folder
 from edge.recordings.runs.messages import Header, Message, Topic
 
 # Generous bounds on what MCAP adds, so that a finished part is never over its size.
@@ -62,15 +63,6 @@ class PartWriter:
         self._file.flush()
         os.fsync(self._file.fileno())
         if not self._syncs:
-            _sync_folder(self._path.parent)
+            sync_folder(self._path.parent)
         self._syncs += 1
         self._synced_bytes, self._unsynced_bytes = self._file.tell(), 0
-
-
-def _sync_folder(folder: Path) -> None:
-    """A new file's name is not on the disk until its folder is."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import os
 import threading
 from pathlib import Path
 from typing import Literal
@@ -13,6 +12,7 @@ from edge.alarms.catalogue import CATALOGUE, AlarmId
 from edge.alarms.report import AlarmReport
 from edge.alarms.settings import Limits
 from edge.alarms.system import AlarmSystem
+from edge.durable import write_file
 from edge.runtime.observer import Observer
 from edge.uplink.file_health import RETRY_S, FileHealth
 from edge.vitals.settings import PatientType
@@ -117,14 +117,9 @@ class SettingsKeeper(Observer):
         return None
 
     def _write(self, saved: Saved) -> bool:
-        draft = self._path.with_suffix(".new")
         try:
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            draft.touch(mode=0o600)
-            draft.write_text(saved.model_dump_json())
-            _flush(draft)
-            draft.replace(self._path)
-            _flush(self._path.parent)
+            write_file(self._path, saved.model_dump_json().encode(), 0o600)
         except OSError as error:
             failure = f"cannot save the settings: {error.strerror}"
             if failure != self._health.failure:
@@ -142,11 +137,3 @@ class SettingsKeeper(Observer):
             self._path,
             cause,
         )
-
-
-def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

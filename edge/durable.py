@@ -23,8 +23,13 @@ def write_link(path: Path, target: str) -> None:
 
 def rename(old: Path, new: Path) -> None:
     old.replace(new)
-    folder = os.open(new.parent, os.O_RDONLY)
+    sync_folder(new.parent)
+
+
+def sync_folder(folder: Path) -> None:
+    """A new name is not on the disk until its folder is."""
+    descriptor = os.open(folder, os.O_RDONLY)
     try:
-        os.fsync(folder)
+        os.fsync(descriptor)
     finally:
-        os.close(folder)
+        os.close(descriptor)
