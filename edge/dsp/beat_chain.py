@@ -129,10 +129,10 @@ def _lay_links(
     offset_s, blur = np.zeros(cells + steps, np.float32), np.zeros(cells + steps, np.float32)
     possible = np.zeros(cells + steps, np.float32)
     for i in range(cells):
-        offset_s[i], blur[i], possible[i] = time_s[i] - i * cell_s, blur_s2[i], 1
+        most = mass[i]
         for near in range(max(0, i - 2), min(cells, i + 3)):
-            if mass[i] <= 1e-3 * mass[near]:
-                possible[i] = 0
+            most = max(most, mass[near])
+        offset_s[i], blur[i], possible[i] = time_s[i] - i * cell_s, blur_s2[i], mass[i] > most / 1e3
     whole_s, whole_log = np.empty(steps, np.float32), np.empty(steps, np.float32)
     for j in range(steps):
         whole_s[j] = max(j * cell_s, 1e-3)

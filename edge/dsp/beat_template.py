@@ -52,8 +52,9 @@ def _match(
     prior: Floats,
     sigma: float,
 ) -> tuple[Floats, Floats, float, Floats]:
-    with_news, with_known, gram = _gather(train, len(prior), fine, weight, news, known)
-    shared = with_known @ root.T
+    with_news = _gather(train, len(prior), fine, weight, news)
+    shared = _gather(train, len(prior), fine, weight, known) @ root.T
+    gram = _overlaps(train, len(prior), fine, weight)
     gain = float(weight @ weight) / len(train)
     inverse, freedom = _shrunk(gram - shared @ shared.T, prior, gain)
     shapes = inverse @ with_news
@@ -91,30 +92,37 @@ def _shape_prior(length: int, rate_hz: float) -> Floats:
 
 
 @kernel
-def _gather(
-    train: Floats, length: int, fine: int, weight: Floats, news: Floats, known: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Products of the beat design with the data, the predictors and itself."""
-    with_news, with_known = np.zeros((length, news.shape[1])), np.zeros((length, known.shape[1]))
-    gram = np.zeros((length, length))
+def _gather(train: Floats, length: int, fine: int, weight: Floats, columns: Floats) -> Floats:
+    """The product of the beat design with these columns."""
+    product = np.zeros((length, columns.shape[1]))
     for start in range(train.size):
         if train[start] <= LIKELY:
             continue
         last = min(weight.size, (start + length - 1) // fine + 1)
         for n in range((start + fine - 1) // fine, last):
             lag, gain = n * fine - start, train[start] * weight[n]
-            for c in range(news.shape[1]):
-                with_news[lag, c] += gain * news[n, c]
-            for c in range(known.shape[1]):
-                with_known[lag, c] += gain * known[n, c]
-            gram[lag, lag] += gain * weight[n]
+            for c in range(columns.shape[1]):
+                product[lag, c] += gain * columns[n, c]
+    return product
+
+
+@kernel
+def _overlaps(train: Floats, length: int, fine: int, weight: Floats) -> Floats:
+    """Its product with itself."""
+    gram = np.zeros((length, length))
+    for start in range(train.size):
+        if train[start] <= LIKELY:
+            continue
+        last = min(weight.size, (start + length - 1) // fine + 1)
+        for n in range((start + fine - 1) // fine, last):
+            gram[n * fine - start, n * fine - start] += train[start] * weight[n] ** 2
         # Nearer starts are rivals for one beat.
         for later in range(start + length // 3 + 1, min(train.size, start + length)):
             for n in range((later + fine - 1) // fine, last if train[later] > LIKELY else 0):
                 both = train[start] * train[later] * weight[n] ** 2
                 gram[n * fine - start, n * fine - later] += both
                 gram[n * fine - later, n * fine - start] += both
-    return with_news, with_known, gram
+    return gram
 
 
 @kernel

@@ -22,7 +22,7 @@ class Resampler:
         self._counts = np.zeros(2)  # samples taken, fine grid points made
 
     def push(self, time_s: Floats, values: Floats) -> Floats:
-        """The grid samples that these complete. Times out of order, too close or NaN are skipped."""
+        """The grid samples that these complete. It skips times out of order, too close or NaN."""
         return _push(
             np.ascontiguousarray(time_s, np.float64),
             np.ascontiguousarray(values, np.float64),

@@ -17,7 +17,7 @@ from tests.soak.ride import ride
 from tests.soak.tampering import TAMPERINGS
 from tests.soak.verdict import failure
 
-SHORT = draw(seed=12, seconds=480)
+SHORT = draw(seed=19, seconds=480)
 NOBODY = Patient(events=(Leave(0, 0.1), Arrive(1e6)))
 
 
