@@ -104,6 +104,7 @@ def _cells(
             over = max(over, score[n] - _HIGHEST_SCORE)
         for n in range(first, last):
             share[n] = (1 - _UNSEEN) * np.exp(score[n] - over) if score[n] > -20 else 0.0
+        for n in range(first, last):
             total += share[n] + _UNSEEN
             middle += (share[n] + _UNSEEN) * (n - first)
             square += (share[n] + _UNSEEN) * (n - first) ** 2

@@ -13,6 +13,7 @@ Complexes = NDArray[np.complex128]
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 # Reordered sums let loops vectorise. NaN and infinity keep their meaning, for the fault checks.
+# A loop that both stores and sums may round by where its arrays lie in memory: make it two.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 

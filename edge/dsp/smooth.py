@@ -61,7 +61,6 @@ def block_mean(values: NDArray[Any], size: int) -> NDArray[Any]:
 def _block_mean(values: Floats, size: int) -> Floats:
     out = np.empty(values.size // size)
     for block in range(out.size):
-        # Summed in `out`, the rounding would depend on where in memory the arrays lie.
         total = 0.0
         for n in range(size):
             total += values[values.size % size + block * size + n]
