@@ -25,6 +25,8 @@ _BODY_M = 0.2
 _MOVING_M_PER_S = 0.022
 _MOVING_TIMES_USUAL = 3.2
 _ECHO_CHANGE = 4.0
+_LONG_STILL_S = 10.0
+_ARRIVAL_GAIN = 10.0
 
 
 @dataclass
@@ -47,6 +49,7 @@ class Presence:
         self._clutter = ClutterTracker(front.range_m.size, front.samples(0.5))
         self._speeds_m_per_s: deque[float] = deque(maxlen=20)
         self._echo_powers: deque[float] = deque(maxlen=20)
+        self._searched: deque[Floats] = deque(maxlen=6)
         self._absence: _Absence | None = None
         self._learnt_to = front.bins.end
         self._power, self._power_window = np.zeros(front.range_m.size), (0, 0)
@@ -115,12 +118,24 @@ class Presence:
         if self._absence:
             from_m = np.abs(front.range_m - front.range_m[self._absence.start_bin])
             allowed = allowed & (from_m <= _REFIND_M)
-        found = find_chest(front, self.arcs, self.clean_from, allowed, self._least_breath_m)
-        self.heaving = found is not None and found.heaving
+        self._searched.append(power := self.slow_power())
+        found = find_chest(front, self.arcs, self.clean_from, power * allowed, self._least_breath_m)
+        was_heaving, self.heaving = self.heaving, found is not None and found.heaving
+        new = self.heaving and not was_heaving and not self.confirmed
+        if found and new and self._has_arrived(found.bin):
+            self._note_movement()
+            self._clutter.doubt()
         if not self._absence or self.heaving:
             self._move_to(found.bin if found else None)
         elif front.bins.end - self.clean_from >= front.samples(2.5):
             self.left = self._has_left(self._absence)
+
+    def _has_arrived(self, chest: int) -> bool:
+        """Nobody watched this place for movement, so a body may only now have been laid there."""
+        front, near = self._front, around(self._front, chest)
+        long_still = front.bins.end - self.clean_from >= front.samples(_LONG_STILL_S)
+        before, now = self._searched[0][near].max(), self._searched[-1][near].max()
+        return bool(long_still and now > _ARRIVAL_GAIN * before)
 
     def _move_to(self, chest: int | None) -> None:
         front = self._front

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edge.dsp.clutter import Arcs
 from edge.dsp.jit import Floats, kernel
@@ -76,10 +75,10 @@ def _bend_power(parts: Floats) -> Floats:
 
 
 def find_chest(
-    front: FrontEnd, arcs: Arcs, start: int, allowed: NDArray[np.bool_], least_breath_m: float
+    front: FrontEnd, arcs: Arcs, start: int, power: Floats, least_breath_m: float
 ) -> Candidate | None:
     """The strongest place that heaves, or else the strongest that moves at all."""
-    power = slow_power(front, start) * allowed
+    power = power.copy()
     start = max(start, front.bins.end - front.samples(_WINDOW_S))
     fallback = None
     for _ in range(_TRIED):

@@ -19,6 +19,7 @@ _AMPLE = 160.0
 _ENOUGH_S = 20.0
 _RACING_PER_MIN = 175.0
 _BEATS_BETWEEN = 0.5
+_STEADY_SCATTER = 0.05
 _LAPSE_S = 3.2
 _UNSHOWN_S = 12
 _FRESH_S = 8.0
@@ -90,8 +91,7 @@ class Pulse:
             return PulseResult(Estimate.withheld(Reason.NO_BEATS), no_pulse_s=no_pulse_s)
         quality = chance_right(signs)
         self._leads = quality >= SHOWN_FROM
-        # With a short memory, the vehicle's bounce can pass for a slower pulse.
-        if not self._leads or (racing and signs.per_min < 0.85 * _RACING_PER_MIN):
+        if not self._leads or (racing and _is_the_vehicle(signs)):
             settling = not self._beat_m and signal.size / signal.rate_hz < _SETTLING_S
             reason = Reason.ACQUIRING if settling else Reason.LOW_QUALITY
             rate = Estimate.withheld(Reason.NO_BEATS if no_pulse_s else reason, quality)
@@ -105,7 +105,7 @@ class Pulse:
             tuple(beat.time_s for beat in beats),
             self._variability.update(beats, now_s),
             no_pulse_s=0.0,
-            proves_life=quality > 0.95 and signs.merit > 100 and signs.beat_m > 1e-5,
+            proves_life=quality > 0.95 and _is_unmistakable(signs, racing=racing),
         )
 
     def _signs(self, signal: PulseSignal, contest: Contest) -> Signs:
@@ -143,3 +143,14 @@ class Pulse:
             return None
         self._still_s += 1
         return self._still_s + _STILL_OVER_S - 0.5
+
+
+def _is_the_vehicle(signs: Signs) -> bool:
+    """With a short memory, its bounce passes for a pulse, and so does every other rattle."""
+    return signs.per_min < 0.85 * _RACING_PER_MIN or signs.midway > _BEATS_BETWEEN
+
+
+def _is_unmistakable(signs: Signs, *, racing: bool) -> bool:
+    # A loose fitting rings about as fast as a racing heart, but keeps worse time.
+    may_rattle = racing and signs.scatter > _STEADY_SCATTER
+    return signs.merit > 100 and signs.beat_m > 1e-5 and not may_rattle
