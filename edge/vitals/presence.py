@@ -3,7 +3,6 @@
 A patient is confirmed by breaths or beats, and then stays until the body is seen to go.
 """
 
-import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -11,10 +10,10 @@ import numpy as np
 
 from edge.dsp.clutter import Arcs, ClutterTracker
 from edge.dsp.jit import Floats
-from edge.dsp.scalars import quantile
-from edge.dsp.smooth import block_mean, gaussian
+from edge.dsp.smooth import block_mean
 from edge.vitals.frontend import FrontEnd
 from edge.vitals.motion import Motion, around, measure
+from edge.vitals.movement import MovementWatch
 from edge.vitals.search import find_chest, slow_power
 from edge.vitals.settings import BANDS, VitalsSettings
 
@@ -22,9 +21,6 @@ WINDOW_S = 46.0
 _FOLLOW_M = 0.1
 _REFIND_M = 0.3
 _BODY_M = 0.2
-_MOVING_M_PER_S = 0.022
-_MOVING_TIMES_USUAL = 3.2
-_ECHO_CHANGE = 4.0
 _LONG_STILL_S = 10.0
 _ARRIVAL_GAIN = 10.0
 
@@ -47,8 +43,7 @@ class Presence:
         self._least_breath_m = BANDS[settings.patient_type].least_breath_m
         self._allowed = front.range_m >= settings.min_range_m
         self._clutter = ClutterTracker(front.range_m.size, front.samples(0.5))
-        self._speeds_m_per_s: deque[float] = deque(maxlen=20)
-        self._echo_powers: deque[float] = deque(maxlen=20)
+        self._movement = MovementWatch(front)
         self._searched: deque[Floats] = deque(maxlen=6)
         self._absence: _Absence | None = None
         self._learnt_to = front.bins.end
@@ -140,32 +135,16 @@ class Presence:
     def _move_to(self, chest: int | None) -> None:
         front = self._front
         if chest is None or self.chest is None or abs(chest - self.chest) > 1:
-            self._echo_powers.clear()
+            self._movement.forget_echo()
         self.chest = chest
         if chest is not None and self.heaving:
             front.drift.enabled = around(front, chest).start >= front.coupling_bins
 
     def _is_moving(self) -> bool:
-        front = self._front
-        if self.chest is None or front.bins.end < front.samples(2):
-            return False
-        second = front.samples(1)
-        motion = measure(front, self.arcs, self.chest, front.bins.end - front.samples(2))
-        smooth_m = gaussian(motion.chest_m, 0.12 * front.rate_hz)
-        steps_m = smooth_m[1 - second :] - smooth_m[-second:-1]
-        speed = math.sqrt(steps_m @ steps_m / len(steps_m)) * front.rate_hz
-        usual = quantile(self._speeds_m_per_s, 0.75) if self._speeds_m_per_s else 0.01
-        # Every second counts towards the usual, so that lasting panting is not lasting movement.
-        self._speeds_m_per_s.append(min(speed, 0.04))
-        if speed > max(_MOVING_M_PER_S, _MOVING_TIMES_USUAL * usual):
-            return True
-        # A short wavelength aliases quick motion, and a body can leave sideways.
-        power, known = float(motion.echo_power[-second:].sum()) / second, self._echo_powers
-        watching = self.confirmed and not self._absence and len(known) >= 4
-        if watching and not min(known) / _ECHO_CHANGE <= power <= max(known) * _ECHO_CHANGE:
-            return True
-        known.append(power)
-        return False
+        settled = self.confirmed and not self._absence
+        return self.chest is not None and self._movement.is_moving(
+            self.arcs, self.chest, settled=settled
+        )
 
     def _note_movement(self) -> None:
         front = self._front
@@ -176,7 +155,7 @@ class Presence:
             power = np.mean(np.abs(before - self.arcs.centre[bins]) ** 2, axis=0)
             self._absence = _Absence(bins, self.arcs[bins], power, self.chest, self.chest)
             self.certainty = min(self.certainty, 0.5)
-        self._echo_powers.clear()
+        self._movement.forget_echo()
 
     def _follow_departure(self, absence: _Absence) -> None:
         """Follow the moving echo from the chest outwards, a fifth of a second at a time."""

@@ -56,6 +56,7 @@ class Pulse:
         self._doubted_s = 0
         self._still_s = 0
         self._unshown_s = 0
+        self._shown_interval_s = 1.0
 
     def interrupt(self) -> None:
         """After a movement the beat has another shape and size."""
@@ -97,6 +98,7 @@ class Pulse:
             rate = Estimate.withheld(Reason.NO_BEATS if no_pulse_s else reason, quality)
             return PulseResult(rate, no_pulse_s=no_pulse_s)
         self._still_s = self._unshown_s = 0
+        self._shown_interval_s = self._contest.fits[0].interval_s
         if quality > 0.95:
             self._beat_m = 0.9 * (self._beat_m or signs.beat_m) + 0.1 * signs.beat_m
         beats = self._reporter.update(signal, self._contest.fits[0])
@@ -120,9 +122,9 @@ class Pulse:
         """A new rhythm has a new beat, which the old one outvotes in a long window."""
         self._fresh.update(signal, eager=True)
         signs = self._signs(signal, self._fresh)
-        changed = (
-            abs(math.log(self._fresh.fits[0].interval_s / self._contest.fits[0].interval_s)) > 0.2
-        )
+        # The long window may have the new rhythm too, and be unsure of it for the old one's sake.
+        known_s = (self._contest.fits[0].interval_s, self._shown_interval_s)
+        changed = any(abs(math.log(self._fresh.fits[0].interval_s / s)) > 0.2 for s in known_s)
         # After a doubling the old rhythm still fits every other beat, and keeps its quality.
         doubled = old.midway > _BEATS_BETWEEN and signs.per_min > 1.6 * old.per_min
         needed = 0.9 if doubled else max(SHOWN_FROM, chance_right(old))
