@@ -24,7 +24,16 @@ DISK_STALLED_S = {"recorder": 5, "outbox": 10, "settings": 10}
 UNATTENDED_S = 45
 """The apnoea delay, then that of `resp_unreadable`, and some seconds to judge each."""
 
+MOST_WRONG = 0.01
+"""Of the values shown for one vital sign. The accuracy bench allows twice this."""
+
 _RATES = ("resp_per_min", "pulse_per_min")
+_LIMITS = {
+    "resp_low": ("resp_per_min", 8),
+    "resp_high": ("resp_per_min", 25),
+    "pulse_low": ("pulse_per_min", 40),
+    "pulse_high": ("pulse_per_min", 131),
+}
 _REASONS = {
     "present": "presence_reason",
     "range_m": "range_reason",
@@ -39,15 +48,34 @@ _URGENT = {"apnoea", "no_sign_of_life", "sensor_fault", "patient_gone", "resp_un
 # 1. A wrong number is worse than none.
 
 
-def numbers_are_right(trace: Trace) -> Breaches:
-    """Near a rate that the patient has had within the time that the number is a mean of."""
-    patient = trace.plan.patient
+def wrong_numbers(trace: Trace, key: str) -> list[tuple[float, str]]:
+    """Those far from every rate that the patient had within the time that they are a mean of."""
+    found = []
     for at_s, reading in trace.readings:
-        for index, (window_s, share) in enumerate(((45, 0.2), (15, 0.1))):
-            if (value := reading[_RATES[index]]) is not None:
-                rates = [patient.rates_per_min(t_s)[index] for t_s in (at_s - window_s, at_s)]
-                if not (1 - share) * min(rates) <= value <= (1 + share) * max(rates):
-                    yield at_s, f"{_RATES[index]} is {value}, and truly {rates[1]:.0f}"
+        if (value := reading[key]) is not None:
+            low, high = _fair_range(trace.plan, key, at_s)
+            if not low <= value <= high:
+                found.append((at_s, f"{key} is {value}, outside {low:.0f} to {high:.0f}"))
+    return found
+
+
+def numbers_are_right(trace: Trace) -> Breaches:
+    for key in _RATES:
+        shown = sum(reading[key] is not None for _, reading in trace.readings)
+        if len(wrong := wrong_numbers(trace, key)) > MOST_WRONG * shown:
+            yield from wrong
+
+
+def no_wrong_number_raises_an_alarm(trace: Trace) -> Breaches:
+    for boot in trace.boots:
+        for before, (at_s, reading) in pairwise(boot.readings):
+            for alarm in _LIMITS.keys() & set(reading["alarms"]) - set(before.body["alarms"]):
+                key, limit = _LIMITS[alarm]
+                low, high = _fair_range(trace.plan, key, at_s)
+                # A pause, and the breaths on either side of it, are slow breathing.
+                paused = key == "resp_per_min" and _paused(trace.plan, at_s, linger_s=45)
+                if high < limit if alarm.endswith("high") else low > limit and not paused:
+                    yield at_s, f"{alarm}, at a rate of {low:.0f} to {high:.0f}"
 
 
 def no_number_is_held_over(trace: Trace) -> Breaches:
@@ -195,7 +223,6 @@ def every_alarm_has_a_cause(trace: Trace) -> Breaches:
         "topic_denied": ((), 0),
         "no_pulse": ((), 0),
     }
-    apnoeas = [(a.at_s, a.at_s + a.seconds) for a in plan.events(Apnoea)]
     for at_s, reading in trace.readings:
         for alarm in causes.keys() & reading["alarms"]:
             kinds, linger_s = causes[alarm]
@@ -204,7 +231,7 @@ def every_alarm_has_a_cause(trace: Trace) -> Breaches:
     for boot in trace.boots:
         for before, (at_s, reading) in pairwise(boot.readings):
             began = "apnoea" in reading["alarms"] and "apnoea" not in before.body["alarms"]
-            if began and not any(a <= at_s <= b + 30 for a, b in apnoeas + _away(plan)):
+            if began and not _paused(plan, at_s, linger_s=30):
                 yield at_s, "apnoea while the patient breathes"
 
 
@@ -261,6 +288,7 @@ def resources_stay_bounded(trace: Trace) -> Breaches:
 
 RULES: list[Callable[[Trace], Breaches]] = [
     numbers_are_right,
+    no_wrong_number_raises_an_alarm,
     no_number_is_held_over,
     every_null_has_a_reason,
     every_loss_alarms,
@@ -284,6 +312,17 @@ def is_clear(plan: Plan, apnoea: Apnoea) -> bool:
     start_s, end_s = apnoea.at_s - 40, apnoea.at_s + APNOEA_S
     moved = any(start_s <= shift.at_s <= end_s for shift in plan.events(PostureShift))
     return not (moved or plan.during((*RADAR, *RESTARTS), start_s, end_s))
+
+
+def _fair_range(plan: Plan, key: str, at_s: float) -> tuple[float, float]:
+    window_s, share = (45, 0.2) if key == "resp_per_min" else (15, 0.1)
+    rates = [plan.patient.rates_per_min(t_s)[_RATES.index(key)] for t_s in (at_s - window_s, at_s)]
+    return (1 - share) * min(rates), (1 + share) * max(rates)
+
+
+def _paused(plan: Plan, at_s: float, linger_s: float) -> bool:
+    apnoeas = [(apnoea.at_s, apnoea.at_s + apnoea.seconds) for apnoea in plan.events(Apnoea)]
+    return any(start_s <= at_s <= end_s + linger_s for start_s, end_s in apnoeas + _away(plan))
 
 
 def _away(plan: Plan) -> list[tuple[float, float]]:

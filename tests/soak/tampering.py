@@ -22,6 +22,10 @@ def _without(*alarms: str):
     return tamper
 
 
+def _alarm_once(alarm: str):
+    return lambda trace: trace.readings[20].body["alarms"].append(alarm)
+
+
 def _vitals(trace: Trace, *, late: bool) -> list[dict]:
     return [body for _, leaf, body in trace.heard if leaf == "vitals" and body["late"] is late]
 
@@ -70,6 +74,8 @@ def _leak_a_thread_each_second(trace: Trace) -> None:
 TAMPERINGS = [
     (rules.numbers_are_right, _set("pulse_per_min", 36.0, lambda one: one["pulse_per_min"])),
     (rules.numbers_are_right, _set("resp_per_min", 45.0, lambda one: one["resp_per_min"])),
+    (rules.no_wrong_number_raises_an_alarm, _alarm_once("pulse_low")),
+    (rules.no_wrong_number_raises_an_alarm, _alarm_once("resp_high")),
     (rules.no_number_is_held_over, _hold_a_number_over),
     (rules.no_number_is_held_over, _set("resp_per_min", 15, lambda one: "apnoea" in one["alarms"])),
     (rules.every_null_has_a_reason, _set("pulse_reason", None)),

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from edge.simulation import Apnoea
-from tests.soak.rules import RULES, is_clear
+from tests.soak.rules import RULES, is_clear, wrong_numbers
 from tests.soak.trace import Trace
 
 _SHOWN = 6
@@ -30,10 +30,11 @@ def failure(trace: Trace) -> str:
 
 def summary(trace: Trace) -> str:
     plan, readings = trace.plan, trace.readings
-    shares = [
-        sum(seen.body[key] is not None for seen in readings) / max(1, len(readings))
+    resp, pulse = (
+        f"{sum(seen.body[key] is not None for seen in readings)} "
+        f"({len(wrong_numbers(trace, key))} wrong)"
         for key in ("resp_per_min", "pulse_per_min")
-    ]
+    )
     apnoeas = plan.events(Apnoea)
     delays_s = [
         next(
@@ -53,7 +54,7 @@ def summary(trace: Trace) -> str:
     }
     return (
         f"seed {plan.seed}: {len(readings)} readings, {len(plan.faults)} faults; "
-        f"breathing shown {shares[0]:.0%}, pulse {shares[1]:.0%}; {len(apnoeas)} apnoeas, "
+        f"breathing in {resp}, pulse in {pulse}; {len(apnoeas)} apnoeas, "
         f"{len(delays_s)} in clear view, alarmed within {max(delays_s, default=0):.1f} s; "
         f"at most {peaks['threads']} threads and {peaks['descriptors']} descriptors"
     )

@@ -2,7 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from edge.simulation import Apnoea, Arrest, Arrive, Leave, PostureShift, Scene, Vehicle
+from drivers.frames import Waveform
+from edge.simulation import Apnoea, Arrest, Arrive, Leave, PostureShift, Radar, Scene, Vehicle
 from edge.vitals.reading import State
 from tests.support.scenes import analyse, record, scene, watch
 
@@ -17,6 +18,22 @@ def test_an_empty_stretcher_shows_nothing_however_a_fitting_rattles(vehicle):
         assert reading.resp_per_min.value is reading.pulse_per_min.value is None
         assert not reading.presence.value
         assert reading.alarms == ()
+
+
+def test_a_fitting_that_rings_at_twice_a_racing_pulse_is_no_patient():
+    radar, vehicle = Radar(waveform=Waveform.BASEBAND), Vehicle(road_mps2=0.25)
+    empty = Scene(seed=6, seconds=120, patient=None, radar=radar, vehicle=vehicle)
+    assert not any(reading.presence.value for reading in watch(empty).readings)
+
+
+@pytest.mark.parametrize("seed", [1, 9, 11])
+def test_the_empty_stretcher_is_no_part_of_an_arrivals_first_rates(seed):
+    vehicle = Vehicle(road_mps2=0.2)
+    watched = watch(scene(65, Arrive(40), seed=seed, waveform="baseband", vehicle=vehicle))
+    rates = [r.resp_per_min.value for r in watched.readings if r.resp_per_min.value]
+    assert rates == pytest.approx([15] * len(rates), abs=2.5)
+    assert watched.readings[-1].resp_per_min.value
+    assert min(r.t_s for r in watched.readings if r.pulse_per_min.value) in range(45, 63)
 
 
 @pytest.mark.parametrize("waveform", ["pulse", "baseband", "prbs7"])
