@@ -22,9 +22,9 @@ from edge.vitals.settings import Method, VitalsSettings
 
 HOT_LOOPS = (
     "edge.dsp.baseband:_apply",
-    "edge.dsp.beat_chain:_backward",
-    "edge.dsp.beat_chain:_forward",
-    "edge.dsp.beat_chain:_lay_links",
+    "edge.dsp.beat_lattice:_backward",
+    "edge.dsp.beat_lattice:_forward",
+    "edge.dsp.beat_lattice:_lay_links",
     "edge.dsp.beat_template:_gather",
     "edge.dsp.czt:_interpolate",
     "edge.dsp.czt:_sharpen",

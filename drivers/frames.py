@@ -87,6 +87,14 @@ class Samples:
     time_s: NDArray[np.float64]
     values: NDArray[np.floating[Any]]
 
+    def split(self, at_s: float) -> tuple["Samples", "Samples"]:
+        """Those before this time, and the rest."""
+        cut = self.time_s.searchsorted(at_s)
+        return (
+            Samples(time_s=self.time_s[:cut], values=self.values[:cut]),
+            Samples(time_s=self.time_s[cut:], values=self.values[cut:]),
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class FrameBlock:

@@ -87,10 +87,9 @@ class ArrayMonitor:
     def _push_accel(self, accel: Samples | None) -> Samples | None:
         if accel is None:
             return None
-        cut = int(np.searchsorted(accel.time_s, self._seconds.end_s))
-        now = Samples(time_s=accel.time_s[:cut], values=accel.values[:cut])
+        now, later = accel.split(self._seconds.end_s)
         self._vitals.process(FrameBlock(time_s=np.empty(0), frames=np.empty(0), accel_mps2=now))
-        return Samples(time_s=accel.time_s[cut:], values=accel.values[cut:])
+        return later
 
     def _close_second(self) -> Reading:
         t_s = self._seconds.close()

@@ -64,10 +64,9 @@ class ContactMonitor:
         """Pass on the samples before this time, and return the rest."""
         if ecg is None or self._ecg is None:
             return None
-        cut = int(np.searchsorted(ecg.time_s, until_s))
-        r_s = self._ecg.push(Samples(time_s=ecg.time_s[:cut], values=ecg.values[:cut]))
-        self._r_s = np.append(self._r_s, r_s)
-        return Samples(time_s=ecg.time_s[cut:], values=ecg.values[cut:])
+        now, later = ecg.split(until_s)
+        self._r_s = np.append(self._r_s, self._ecg.push(now))
+        return later
 
     def _close_second(self) -> Reading:
         t_s = self._seconds.close()
