@@ -7,9 +7,10 @@ from edge.dsp.jit import Floats, kernel
 _STEADY, _UNLIKE = 0.9, 0.5  # correlations of one frame with the next
 _FEWEST_VALUES = 16  # with fewer, noise is often alike by chance
 _SOUND_AFTER = 2  # frames in a row that are alike
+_GRACE = 3  # frames: the first of the noise may be half alike by chance
 _FAINT = 0.1  # of the usual power
 
-_USUAL, _POWER, _DOUBT, _PAIRS, _LEAST_SHARE = range(5)
+_USUAL, _POWER, _DOUBT, _WATCHING, _PAIRS, _LEAST_SHARE = range(6)
 
 
 def new_likeness(*, pairs: bool, coupled: bool) -> Floats:
@@ -17,20 +18,21 @@ def new_likeness(*, pairs: bool, coupled: bool) -> Floats:
 
     Without that echo, frames that fall to faint noise may only mean that the patient has left.
     """
-    return np.array([0.0, 0.0, 0.0, pairs, 0.0 if coupled else _FAINT])
+    return np.array([0.0, 0.0, 0.0, 0.0, pairs, 0.0 if coupled else _FAINT])
 
 
 @kernel
 def is_garbled(frame: Floats, previous: Floats, state: Floats) -> bool:
     alike, power = _correlation(frame, previous, state[_PAIRS] > 0)
     loud = power > state[_LEAST_SHARE] * state[_POWER]
-    if state[_USUAL] > _STEADY and alike < _UNLIKE and loud and frame.size >= _FEWEST_VALUES:
+    if state[_WATCHING] and alike < _UNLIKE and loud and frame.size >= _FEWEST_VALUES:
         state[_DOUBT] = _SOUND_AFTER
     elif state[_DOUBT]:
         state[_DOUBT] -= 1
     else:
         state[_USUAL] += (alike - state[_USUAL]) / 4
         state[_POWER] += (power - state[_POWER]) / 4
+        state[_WATCHING] = _GRACE if state[_USUAL] > _STEADY else max(0, state[_WATCHING] - 1)
     return bool(state[_DOUBT] > 0)
 
 

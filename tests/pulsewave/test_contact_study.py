@@ -25,7 +25,6 @@ def test_the_tissue_model_has_the_published_figures():
     resolutions_m = [t.range_resolution_m for t in (tissue.MUSCLE, tissue.BRAIN, tissue.FAT)]
     assert resolutions_m == pytest.approx([0.021, 0.023, 0.066], abs=5e-4)
     assert tissue.MUSCLE.wavelength_m == pytest.approx(0.011, abs=1e-4)
-    assert tissue.MUSCLE.cross_range_resolution_m(0.5) == tissue.MUSCLE.wavelength_m
     # The paper has 2.9 dB, as skin without conductivity gives; ours conducts, and gives 2.8.
     dry = tissue.Stack((), replace(tissue.SKIN, conductivity_s_per_m=0))
     assert [dry.losses_db()[0], SITES["temple"].losses_db()[0]] == pytest.approx(

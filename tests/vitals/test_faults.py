@@ -113,6 +113,14 @@ def test_noise_in_place_of_a_steady_scene_is_garbled_unless_it_could_be_an_empty
     assert faults(frames, coupled=coupled) == [None, fault, fault, None]
 
 
+def test_noise_is_garbled_though_its_first_frame_is_half_like_the_last_good_one():
+    frames = echo(150)
+    noise = np.random.default_rng(1).normal(0, frames.std(), (2 * RATE, BINS))
+    noise[0] += 0.65 * frames[RATE]
+    frames[RATE : 3 * RATE] = noise
+    assert faults(frames, coupled=True) == [None, Fault.GARBLED, Fault.GARBLED, None]
+
+
 def test_an_echo_that_turns_fast_or_fades_is_not_garbled():
     offset = np.arange(BINS) - 150
     turn_rad = np.random.default_rng(1).uniform(0, 7, (len(TIME_S), 1)) * (TIME_S[:, None] > 1)

@@ -51,9 +51,6 @@ class Tissue:
     def range_resolution_m(self) -> float:
         return LIGHT_M_PER_S * _PULSE_S / (2 * self.index)
 
-    def cross_range_resolution_m(self, aperture_rad: float) -> float:
-        return self.wavelength_m / (2 * aperture_rad)
-
 
 AIR = Tissue(1.0, 0.0)
 SKIN = Tissue(37.0, 2.2)

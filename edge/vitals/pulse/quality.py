@@ -103,7 +103,9 @@ def chance_right(signs: Signs) -> float:
     # So is a slow one made of the few best-looking instants of noise.
     too_faint = signs.height < 0.68 or signs.recent < (12 if signs.per_min < 45 else 0)
     # Noise gets many tries at being the first pulse, so that needs a margin.
-    needed = 0.7 * signs.by_chance if signs.proven else signs.by_chance + _FIRST_MARGIN
+    needed = signs.by_chance + _FIRST_MARGIN
+    if signs.proven:
+        needed = signs.by_chance * (1.2 if signs.lapsed else 0.7)
     if signs.merit < needed or too_small or too_faint or signs.held_s < 1:
         return 0.0
     log_odds = (
