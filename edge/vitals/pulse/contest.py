@@ -100,7 +100,6 @@ class Contest:
         lock = fit.breath_lock
         share = ramp(lock[0], (0.4, 0.65), (1, 0))
         share *= ramp(max(lock[1:]), (0.45, 0.7), (1, _IN_STEP))
-        share *= ramp(lock[1], (0.75, 0.9), (1, 0.1))  # the two turns of each breath
         # An irregular heart cannot keep step with anything.
         if fit.guess.rhythm.scatter > _IRREGULAR:
             share *= ramp(max(lock[:2]), (0.3, 0.5), (1, 0.1))

@@ -16,6 +16,7 @@ from edge.vitals.pulse.signal import PulseSignal
 MEAN_OVER_S = 10.0
 _FIRST_MARGIN = 13.0
 _LEAST_BEAT_M = 6e-6
+_LARGEST_BEAT_M = 2.5e-4  # twice the root mean square of a beat of 0.5 mm
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ class Signs:
     scatter: float
     beat_m: float
     """The root mean square of the chest's motion that keeps time with the beats."""
+    in_step: bool
+    """The beats keep to fixed points of each breath."""
     proven: bool
     """This patient has shown a clear pulse since they last moved."""
     lapsed: bool
@@ -72,9 +75,10 @@ def read_signs(
     cell = chain.time_s.searchsorted(first / rate_hz)
     starts_s = sure_starts_s(signal, fit)
     beat_m = _beat_size_m(signal.heart_band_m, signal.white.rate_hz, starts_s, fit.interval_s)
+    merit = contest.merit(fit)
     return Signs(
         per_min=per_min,
-        merit=contest.merit(fit),
+        merit=merit,
         by_chance=8 + 2.8 * signal.white.news.shape[1],
         rival_merit=contest.rival_merit(),
         sway=_sway(fit, rate_hz, contest.limits_s) / per_min,
@@ -88,6 +92,7 @@ def read_signs(
         ),
         scatter=fit.guess.rhythm.scatter,
         beat_m=beat_m,
+        in_step=merit < fit.evidence / 2,
         proven=usual_beat_m is not None,
         lapsed=lapsed,
         shrinkage=min(1.0, beat_m / usual_beat_m) if usual_beat_m else 1.0,
@@ -102,11 +107,12 @@ def chance_right(signs: Signs) -> float:
     too_small = shrinkage < 0.4 or (signs.beat_m < _LEAST_BEAT_M and merit < 3)
     # So is a slow one made of the few best-looking instants of noise.
     too_faint = signs.height < 0.68 or signs.recent < (12 if signs.per_min < 45 else 0)
+    part_of_breaths = signs.in_step and signs.beat_m > _LARGEST_BEAT_M
     # Noise gets many tries at being the first pulse, so that needs a margin.
     needed = signs.by_chance + _FIRST_MARGIN
     if signs.proven:
         needed = signs.by_chance * (1.2 if signs.lapsed else 0.7)
-    if signs.merit < needed or too_small or too_faint or signs.held_s < 1:
+    if signs.merit < needed or too_small or too_faint or part_of_breaths or signs.held_s < 1:
         return 0.0
     log_odds = (
         -13.4
