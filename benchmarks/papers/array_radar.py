@@ -71,6 +71,6 @@ def _score(scene: ArrayScene, patient: Patient, result: ArrayResult) -> list[flo
     return [
         np.mean([np.corrcoef(*pair)[0, 1] for pair in zip(laser_um, seen.pulse_um, strict=True)]),
         *(laser_um - seen.pulse_um).std(axis=1),
-        np.corrcoef(response, seen.response)[0, 1],
+        np.corrcoef(response, seen.impulse_response[1])[0, 1],
         abs(ptt_ms - 1e3 * waves.peak_lag_s(lag_s, response, 0.4)),
     ]

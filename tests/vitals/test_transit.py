@@ -12,7 +12,7 @@ from edge.vitals.transit.band import Bands, upsample
 from edge.vitals.transit.pairing import pair
 from edge.vitals.transit.published import TwoSite, mean_delay_ms
 from edge.vitals.transit.timing import time_upstrokes
-from edge.vitals.transit.wrist import read_wrist
+from edge.vitals.transit.wrist import find_artery, read_wrist
 from tests.support.scenes import analyse, record, scene
 
 RATE_HZ = 50.0
@@ -33,15 +33,15 @@ def wave(at_s):
 def limb(skin, clutter=0.0):
     noise = np.random.default_rng(2).normal(0, 5e-4, (len(skin), 6)).view(np.complex128)
     bins = np.outer(np.exp(0.03j * skin) + clutter, [0.5, 1, 0.5]) + noise
-    return read_wrist(bins, BANDS, 0.03)
+    return read_wrist(bins, BANDS, find_artery(bins, BANDS, 0.03))
 
 
 def delay_ms(chest, wrist):
     noise = np.random.default_rng(3).normal(0, 0.02, len(chest))
-    pairing = pair(upsample(BANDS.strokes(np.diff(chest + noise)[:, None]), 2), wrist, None)
-    if isinstance(pairing, Reason):
-        return pairing
-    return 1000 * time_upstrokes(pairing, wrist, wrist.upstrokes).mean_s
+    paired = pair(upsample(BANDS.strokes(np.diff(chest + noise)[:, None]), 2), wrist, None)
+    if isinstance(paired, Reason):
+        return paired
+    return 1000 * time_upstrokes(paired[0], wrist, wrist.upstrokes).mean_s
 
 
 @pytest.mark.parametrize("true_ms", [83, 207, 214, 391])

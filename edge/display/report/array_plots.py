@@ -55,8 +55,9 @@ def displacements(waves: PulseWaves) -> Figure:
 
 def impulse_response(waves: PulseWaves, ptt_ms: Estimate) -> Figure:
     figure, (axes,) = _figure("Impulse response from trunk to limb", 1)
-    lag_ms = 1e3 * waves.lag_s
-    axes.plot(lag_ms, waves.response / (np.abs(waves.response).max() or 1.0), color=_COLOURS[0])
+    lag_s, response = waves.impulse_response
+    lag_ms = 1e3 * lag_s
+    axes.plot(lag_ms, response / (np.abs(response).max() or 1.0), color=_COLOURS[0])
     note = f"Transit time withheld: {ptt_ms.reason}"
     if ptt_ms.value is not None:
         axes.axvline(ptt_ms.value, color=_COLOURS[1], linestyle="--")

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.dsp.jit import Floats
+from edge.dsp.scalars import median, quantile
 from edge.pulsewave.array.crests import crests
 from edge.pulsewave.array.waves import RATE_HZ
 
@@ -23,14 +24,14 @@ def find_beats(wave: Floats) -> NDArray[np.int64] | None:
     # Two beats repeat as well as one.
     period = lags[repeat[lags] >= 0.8 * repeat[lags].max()][0]
     rise = np.gradient(wave)
-    beats = crests(rise, 0.4 * np.quantile(rise, 0.98), 0.7 * period)
+    beats = crests(rise, 0.4 * quantile(rise, 0.98), 0.7 * period)
     return beats if len(beats) >= _LEAST_BEATS else None
 
 
 def beat_average(wave: Floats, beats: NDArray[np.int64]) -> Floats:
     """Each beat replaced by the mean of all: what is left of breathing does not keep their time."""
     index = np.arange(len(wave))
-    period = float(np.median(np.diff(beats)))
+    period = median(np.diff(beats).tolist())
     beats = np.concatenate([[beats[0] - round(period)], beats, [beats[-1] + round(period)]])
     owner = np.searchsorted(beats - _BEFORE * period, index, "right") - 1
     since = np.clip(index - beats[np.maximum(owner, 0)], -_BEFORE * period, (1 - _BEFORE) * period)

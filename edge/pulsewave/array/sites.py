@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.dsp.jit import Complexes, Floats
+from edge.dsp.scalars import quantile
 from edge.pulsewave.array.beams import ANGLES_DEG, Aperture
 
 LEAST_APART_M = 0.5
@@ -55,13 +56,16 @@ def survey(aperture: Aperture, covariance: Complexes) -> Survey:
     """A breathing trunk outshines a calf even in its sidelobes, so it is nulled to find one."""
     power = aperture.scan(covariance) * aperture.allowed[:, None]
     each_range = np.trace(covariance, axis1=1, axis2=2).real / aperture.elements
-    noise = max(float(np.quantile(each_range, 0.25)), _DYNAMIC_RANGE * power.max(), 1e-300)
+    noise = max(quantile(each_range, 0.25), _DYNAMIC_RANGE * power.max(), 1e-300)
     least = _ABOVE_NOISE * noise / aperture.elements
     if power.max() < least:
         return Survey((), power.max(axis=0))
     first = divmod(int(power.argmax()), ANGLES_DEG.size)
 
-    adaptive = aperture.capon(covariance, noise) * aperture.allowed[:, None]
+    # An adaptive beam gives at most the conventional one's power, and the noise.
+    lively = power.max(axis=1) > least - noise / aperture.elements
+    adaptive = np.zeros(power.shape)
+    adaptive[lively] = aperture.capon(covariance[lively], noise)
     x_m = np.outer(aperture.range_m, np.sin(np.radians(ANGLES_DEG)))
     apart = np.abs(x_m - x_m[first]) >= LEAST_APART_M
     others = adaptive * (apart & _is_peak(adaptive))

@@ -1,10 +1,12 @@
 """One stretch of range profiles to the pulse wave at two sites, and its time between them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from edge.dsp.jit import Complexes, Floats
+from edge.dsp.scalars import median
 from edge.pulsewave.array import waves
 from edge.pulsewave.array.beams import Aperture
 from edge.pulsewave.array.covariance import moments, motion_covariance
@@ -31,9 +33,12 @@ class PulseWaves:
     x_m: tuple[float, float]
     raw_um: Floats
     pulse_um: Floats
-    lag_s: Floats
-    response: Floats
     breathing: bool
+
+    @cached_property
+    def impulse_response(self) -> tuple[Floats, Floats]:
+        """Lags in seconds, and the response at each."""
+        return waves.impulse_response(*self.pulse_um)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +59,7 @@ def published_transit(
         return _withheld(found, Reason.NO_SITE)
     raw_um = _displacements_um(aperture, found, time_s, profiles)
     shown = _waves(found, time_s[0], raw_um, raw_um, breathing=False)
-    lag_s = waves.peak_lag_s(shown.lag_s, shown.response, _LONGEST_TRANSIT_S)
+    lag_s = waves.peak_lag_s(*shown.impulse_response, _LONGEST_TRANSIT_S)
     quality = max(0.0, waves.likeness(raw_um[0], raw_um[1], lag_s))
     if lag_s < 0:
         found = replace(found, sites=found.sites[::-1])
@@ -77,7 +82,7 @@ def transit(
     if beats is None:
         return _withheld(found, Reason.TOO_FEW_BEATS)
     intervals_s = np.diff(beats) / waves.RATE_HZ
-    pulse_hz = 1 / float(np.median(intervals_s))
+    pulse_hz = 1 / median(intervals_s)
 
     # A breath's harmonics reach the pulse's fundamental, but hardly its overtones.
     sharp = waves.above(raw_um, 1.5 * pulse_hz)[:, _EDGE:-_EDGE]
@@ -121,14 +126,11 @@ def _displacements_um(
 def _waves(
     found: Survey, start_s: float, raw_um: Floats, pulse_um: Floats, *, breathing: bool
 ) -> PulseWaves:
-    lag_s, response = waves.impulse_response(*pulse_um)
     return PulseWaves(
         time_s=start_s + np.arange(raw_um.shape[1]) / waves.RATE_HZ,
         x_m=(found.sites[0].x_m, found.sites[1].x_m),
         raw_um=raw_um,
         pulse_um=pulse_um,
-        lag_s=lag_s,
-        response=response,
         breathing=breathing,
     )
 

@@ -30,7 +30,7 @@ def above(rows: Floats, cut_hz: float, padding: int = 1) -> Floats:
 def impulse_response(back: Floats, calf: Floats) -> tuple[Floats, Floats]:
     """Lags in seconds and the Wiener response at each: C conj(B) / (|B|^2 + eta^2)."""
     reach = round(LONGEST_LAG_S * RATE_HZ)
-    size = 2 * len(back) + reach
+    size = 256 * ((2 * len(back) + reach) // 256 + 1)  # quick to transform
     b, c = np.fft.rfft(back - back.mean(), size), np.fft.rfft(calf - calf.mean(), size)
     eta_squared = max((_ETA * np.abs(b).max()) ** 2, 1e-300)
     response = np.fft.irfft(c * b.conj() / (np.abs(b) ** 2 + eta_squared), size)

@@ -1,17 +1,20 @@
 """One patient's transit time: the mean over the last 10 s, or the reason why there is none."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
 from edge.dsp.clutter import Arcs
+from edge.dsp.jit import Complexes, Floats
 from edge.vitals.frontend import FrontEnd
 from edge.vitals.reading import NOT_MEASURED, Estimate, Reason
-from edge.vitals.transit.band import Bands, Singles
-from edge.vitals.transit.chest import read_chest
-from edge.vitals.transit.pairing import pair
+from edge.vitals.transit.band import Bands
+from edge.vitals.transit.chest import chest_channels, chest_mix, chest_speeds
+from edge.vitals.transit.pairing import Pairing, pair, pair_as_before
 from edge.vitals.transit.site import DistalSite
 from edge.vitals.transit.timing import time_upstrokes
-from edge.vitals.transit.wrist import WristWave, read_wrist
+from edge.vitals.transit.wrist import Artery, WristWave, find_artery, read_wrist
 
 SLOWEST_FRAMES_HZ = 15.0
 _MEAN_OVER_S = 10.0
@@ -19,11 +22,25 @@ _LEARN_OVER_S = 30.0
 _FIRST_AFTER_S = 15.0  # the first value picks the stroke that later ones keep to
 _KNOWN_FOR_S = 20
 _DISTRUST_S = 5
+_LEARN_EVERY_S = 10
+_FOLLOW_OVER_S = 14.0
+_SURE = 0.8
 _LEAST_BEATS = 5
 _LAPSE_S = 3.5
 _DOUBTFUL_S = 0.007  # the standard error at which the quality is a half
 _SHOWN_FROM = 0.5
 _LEAST_LIKENESS = 0.35
+
+
+@dataclass(frozen=True)
+class _Learnt:
+    """Where and how the pulse shows at both sites. Finding that costs more than timing it."""
+
+    at_s: int
+    chest: int
+    artery: Artery
+    weights: Floats
+    lag: int
 
 
 class Transit:
@@ -33,6 +50,7 @@ class Transit:
         self._known_s: float | None = None
         self._known_at_s = 0
         self._distrust_to_s = 0
+        self._learnt: _Learnt | None = None
 
     def update(self, arcs: Arcs, chest: int, clean_from: int, t_s: int) -> Estimate:
         front, site = self._front, self._site
@@ -44,40 +62,76 @@ class Transit:
             self._known_s = None
         end = min(front.bins.end, site.front.bins.end)
         start = max(clean_from, site.clean_from, end - front.samples(_LEARN_OVER_S))
-        count = end - start
-        if count < front.samples(_MEAN_OVER_S if self._known_s else _FIRST_AFTER_S):
+        if end - start < front.samples(_MEAN_OVER_S if self._known_s else _FIRST_AFTER_S):
             return Estimate.withheld(Reason.TOO_FEW_BEATS if site.beatless else Reason.ACQUIRING)
-        if (shake := front.shake_since(start)) is not None:
-            shake = np.diff(shake[:count], axis=0)
-
-        bands = Bands(count - 1, front.rate_hz, shake)
-        wrist = read_wrist(site.front.bins.since(start)[:count], bands, front.spacing_m)
-        ago_s = (len(wrist.speed) - wrist.upstrokes) / wrist.rate_hz
-        beating = np.count_nonzero(ago_s < _MEAN_OVER_S) >= _LEAST_BEATS and ago_s[-1] < _LAPSE_S
-        site.note_beats(t_s, found=bool(beating))
-        if not beating:
-            return Estimate.withheld(Reason.TOO_FEW_BEATS)
-        channels = read_chest(front.bins.since(start)[:count], arcs, chest, bands, front.spacing_m)
-        ptt = self._measure(channels, wrist, wrist.upstrokes[ago_s < _MEAN_OVER_S])
+        ptt = self._follow(arcs, chest, start, end, t_s) or self._learn(
+            arcs, chest, start, end, t_s
+        )
         if ptt.reason is Reason.NOT_SYNCHRONISED:
             self._distrust_to_s = t_s + _DISTRUST_S
-        if t_s <= self._distrust_to_s:  # clocks do not mend themselves
-            return Estimate.withheld(Reason.NOT_SYNCHRONISED)
+        if t_s <= self._distrust_to_s and ptt.reason is not Reason.TOO_FEW_BEATS:
+            return Estimate.withheld(Reason.NOT_SYNCHRONISED)  # clocks do not mend themselves
         if ptt.value is not None:
             self._known_s, self._known_at_s = ptt.value / 1000, t_s
         return ptt
 
-    def _measure(self, channels: Singles, wrist: WristWave, recent: NDArray[np.intp]) -> Estimate:
-        pairing = pair(channels, wrist, self._known_s)
-        if isinstance(pairing, Reason):
-            return Estimate.withheld(pairing)
-        delay = time_upstrokes(pairing, wrist, recent)
-        if delay is None or delay.likeness < _LEAST_LIKENESS:
-            return Estimate.withheld(Reason.LOW_QUALITY)
-        quality = 1 / (1 + (delay.error_s / _DOUBTFUL_S) ** 2)
-        if quality < _SHOWN_FROM:
-            return Estimate.withheld(Reason.LOW_QUALITY, quality)
-        return Estimate(1000 * delay.mean_s, quality)
+    def _follow(self, arcs: Arcs, chest: int, start: int, end: int, t_s: int) -> Estimate | None:
+        """Time the newest beats with what was learnt. None if that is old, or leaves a doubt."""
+        learnt = self._learnt
+        if not learnt or t_s - learnt.at_s >= _LEARN_EVERY_S or learnt.chest != chest:
+            return None
+        near, far, bands = self._window(max(start, end - self._front.samples(_FOLLOW_OVER_S)), end)
+        wrist = read_wrist(far, bands, learnt.artery)
+        if (recent := _recent_beats(wrist)) is None:
+            return None
+        speeds = chest_speeds(near, arcs, chest, self._front.spacing_m)
+        heart = chest_mix(speeds, bands, learnt.weights)
+        ptt = _time(pair_as_before(heart, wrist, learnt.lag), wrist, recent)
+        return ptt if ptt.quality >= _SURE else None
+
+    def _learn(self, arcs: Arcs, chest: int, start: int, end: int, t_s: int) -> Estimate:
+        self._learnt, spacing_m = None, self._front.spacing_m
+        near, far, bands = self._window(start, end)
+        artery = find_artery(far, bands, spacing_m)
+        wrist = read_wrist(far, bands, artery)
+        recent = _recent_beats(wrist)
+        self._site.note_beats(t_s, found=recent is not None)
+        if recent is None:
+            return Estimate.withheld(Reason.TOO_FEW_BEATS)
+        channels, axes = chest_channels(chest_speeds(near, arcs, chest, spacing_m), bands)
+        paired = pair(channels, wrist, self._known_s)
+        if isinstance(paired, Reason):
+            return Estimate.withheld(paired)
+        pairing, weights = paired
+        ptt = _time(pairing, wrist, recent)
+        if ptt.quality >= _SURE:
+            self._learnt = _Learnt(t_s, chest, artery, weights @ axes, pairing.lag)
+        return ptt
+
+    def _window(self, start: int, end: int) -> tuple[Complexes, Complexes, Bands]:
+        """The bins of the chest and of the limb, and their filters."""
+        front, count = self._front, end - start
+        if (shake := front.shake_since(start)) is not None:
+            shake = np.diff(shake[:count], axis=0)
+        near, far = front.bins.since(start)[:count], self._site.front.bins.since(start)[:count]
+        return near, far, Bands(count - 1, front.rate_hz, shake)
+
+
+def _recent_beats(wrist: WristWave) -> NDArray[np.intp] | None:
+    """None unless the limb has a pulse now."""
+    ago_s = (len(wrist.speed) - wrist.upstrokes) / wrist.rate_hz
+    recent = wrist.upstrokes[ago_s < _MEAN_OVER_S]
+    return recent if len(recent) >= _LEAST_BEATS and ago_s[-1] < _LAPSE_S else None
+
+
+def _time(pairing: Pairing, wrist: WristWave, recent: NDArray[np.intp]) -> Estimate:
+    delay = time_upstrokes(pairing, wrist, recent)
+    if delay is None or delay.likeness < _LEAST_LIKENESS:
+        return Estimate.withheld(Reason.LOW_QUALITY)
+    quality = 1 / (1 + (delay.error_s / _DOUBTFUL_S) ** 2)
+    if quality < _SHOWN_FROM:
+        return Estimate.withheld(Reason.LOW_QUALITY, quality)
+    return Estimate(1000 * delay.mean_s, quality)
 
 
 def velocity(ptt_ms: Estimate, path_length_m: float | None) -> Estimate:

@@ -23,7 +23,7 @@ class Target:
 class Mixes:
     def __init__(self, rows: Singles, weight: Floats, target: Target) -> None:
         """Each row is a channel."""
-        self._rows, self._weight, self._target = rows, weight, target
+        self._rows, self._target = rows, target
         # The weight rides along as a last row, to be correlated with the wave's square.
         self._padded = np.zeros((len(rows) + 1, target.size), np.float32)
         self._padded[-1, : len(weight)] = weight
@@ -43,13 +43,17 @@ class Mixes:
         explained = ((self._whiten @ lagged[:-1]) ** 2).sum(axis=0)
         return np.asarray(explained / np.maximum(lagged[-1], 1e-9))
 
-    def best(self, lag: int) -> Floats:
+    def weights(self, lag: int) -> Floats:
+        """Of the channels in the best mix."""
         cross = self._weighted @ np.roll(self._target.speed, -lag).astype(np.float32)
-        mix = self._whiten.T @ (self._whiten @ cross)
-        return np.asarray(mix.astype(np.float32) @ self._rows, np.float64)
+        return np.asarray(self._whiten.T @ (self._whiten @ cross))
 
-    def misfit(self, lag: int) -> Floats:
-        """What in the best mix is not the pulse."""
-        heart, wave = self.best(lag), np.roll(self._target.speed, -lag)
-        gain = (self._weight * heart) @ wave / (self._weight @ wave**2 + 1e-300)
-        return np.asarray(heart - gain * wave)
+    def best(self, lag: int) -> Floats:
+        return np.asarray(self.weights(lag).astype(np.float32) @ self._rows, np.float64)
+
+
+def misfit(heart: Floats, limb: Floats, weight: Floats, lag: int) -> Floats:
+    """What in a mix is not the pulse."""
+    wave = np.roll(limb, -lag)
+    gain = (weight * heart) @ wave / (weight @ wave**2 + 1e-300)
+    return np.asarray(heart - gain * wave)

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.dsp.jit import Floats
+from edge.dsp.scalars import median
 from edge.dsp.smooth import local_power
 from edge.vitals.reading import Reason
 from edge.vitals.transit.band import EDGE_S, Singles
-from edge.vitals.transit.mixes import Mixes, Target
+from edge.vitals.transit.mixes import Mixes, Target, misfit
 from edge.vitals.transit.wrist import WristWave
 
 POSSIBLE_S = (0.04, 0.45)
@@ -40,23 +41,22 @@ class Pairing:
     """Low where a breath or a bump disturbs that mix."""
 
 
-def pair(channels: Singles, wrist: WristWave, known_s: float | None) -> Pairing | Reason:
-    """`known_s` is this patient's last transit time, which settles a close contest."""
+def pair(
+    channels: Singles, wrist: WristWave, known_s: float | None
+) -> tuple[Pairing, Floats] | Reason:
+    """With the weights of the channels. `known_s`, the last transit time, settles a close call."""
     rate_hz, size = wrist.rate_hz, len(wrist.speed)
-    reach, edge = round(_SEARCHED_S * rate_hz), round(EDGE_S * rate_hz)
+    reach, inside = round(_SEARCHED_S * rate_hz), _inside(wrist)
     lags = np.arange(-reach, reach + 1)
     possible = (lags >= POSSIBLE_S[0] * rate_hz) & (lags <= POSSIBLE_S[1] * rate_hz)
-    inside = np.zeros(size)
-    inside[edge:-edge] = 1
     rows, target = np.ascontiguousarray(channels.T), Target(wrist.speed * inside, lags)
 
     mixes = Mixes(rows, inside, target)
     shares = mixes.shares()
     # Weights learnt at one lag would favour that lag.
     leaders = set(lags[[shares.argmax(), (shares * possible).argmax()]].tolist())
-    misfits = np.array([mixes.misfit(lag) for lag in leaders])
-    local = local_power((misfits**2).mean(axis=0), 0.15 * rate_hz)
-    weight = inside / (local / np.median(local) + 0.5)
+    misfits = [misfit(mixes.best(lag), target.speed, inside, lag) for lag in leaders]
+    weight = inside * _trust(misfits, rate_hz)
     mixes = Mixes(rows, weight, target)
     shares = mixes.shares()
     if shares.max() < max(_LEAST_SHARE, _BY_CHANCE_S * rate_hz / size):
@@ -74,7 +74,25 @@ def pair(channels: Singles, wrist: WristWave, known_s: float | None) -> Pairing 
     if chosen is None:
         return Reason.LOW_QUALITY
     lag = int(lags[strokes[chosen]])
-    return Pairing(lag, mixes.best(lag), weight)
+    return Pairing(lag, mixes.best(lag), weight), mixes.weights(lag)
+
+
+def pair_as_before(heart: Floats, wrist: WristWave, lag: int) -> Pairing:
+    """For a mix and a lag that are known."""
+    inside = _inside(wrist)
+    left = misfit(heart, wrist.speed * inside, inside, lag)
+    return Pairing(lag, heart, inside * _trust([left], wrist.rate_hz))
+
+
+def _inside(wrist: WristWave) -> Floats:
+    inside, edge = np.zeros(len(wrist.speed)), round(EDGE_S * wrist.rate_hz)
+    inside[edge:-edge] = 1
+    return inside
+
+
+def _trust(misfits: list[Floats], rate_hz: float) -> Floats:
+    local = local_power(np.square(misfits).mean(axis=0), 0.15 * rate_hz)
+    return np.asarray(1 / (local / median(local) + 0.5))
 
 
 def _choose(

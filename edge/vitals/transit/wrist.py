@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.dsp.jit import Complexes, Floats
+from edge.dsp.scalars import median, quantile
 from edge.dsp.smooth import gaussian, local_power
 from edge.vitals.transit.band import EDGE_S, Bands, denoised, fineness, upsample
 
@@ -26,8 +27,16 @@ class WristWave:
     """The steepest point of each good beat."""
 
 
-def read_wrist(bins: Complexes, bands: Bands, spacing_m: float) -> WristWave:
-    """An artery draws too short an arc to fit a circle to, so it is read along its line."""
+@dataclass(frozen=True)
+class Artery:
+    """It draws too short an arc to fit a circle to, so it is read along its line."""
+
+    bins: slice
+    axes: Floats
+    """From those bins' I and Q to the motion outwards along the line, and to that across it."""
+
+
+def find_artery(bins: Complexes, bands: Bands, spacing_m: float) -> Artery:
     rate_hz, steps = bands.rate_hz, np.diff(bins, axis=0).view(np.float64)
     quick = bands.swells(steps)
     second = round(rate_hz)
@@ -38,24 +47,35 @@ def read_wrist(bins: Complexes, bands: Bands, spacing_m: float) -> WristWave:
     low, high = max(0, best - reach), best + reach + 1
     steps, near = steps[:, 2 * low : 2 * high], quick[:, 2 * low : 2 * high].astype(np.float64)
 
-    local = local_power(np.einsum("nc,nc->n", near, near), 0.5 * rate_hz)
-    calm = np.minimum(1, _RESTLESS * np.median(local) / local) ** 2
+    calm = _calm(near, rate_hz)
     near *= calm[:, None]
     line = np.linalg.eigh(near.T @ near)[1][:, -1].copy()
-    # Noise is as large across the line as along it.
-    axes = np.column_stack([line, (1j * line.view(np.complex128)).view(np.float64)])
-    along, across = (near @ axes).T
     echo = bins[:, low:high].mean(axis=0)
     nearing = np.vdot(echo, line.view(np.complex128)).imag / (np.linalg.norm(echo) + 1e-300)
-    sign = _outwards((steps @ line) * calm, float(nearing), rate_hz)
+    line *= _outwards((steps @ line) * calm, float(nearing), rate_hz)
+    across = (1j * line.view(np.complex128)).view(np.float64)
+    return Artery(slice(low, high), np.column_stack([line, across]))
 
+
+def read_wrist(bins: Complexes, bands: Bands, artery: Artery) -> WristWave:
+    rate_hz = bands.rate_hz
+    steps = np.diff(bins[:, artery.bins], axis=0).view(np.float64) @ artery.axes
+    swells = bands.swells(steps).astype(np.float64)
+    calm = _calm(swells, rate_hz)
+    along, across = swells.T * calm  # noise is as large across the line as along it
     fine = fineness(rate_hz)
-    noisy, noise = bands.strokes(steps @ axes).T * calm
+    noisy, noise = bands.strokes(steps).T * calm
     sharp = denoised(noisy, noise, rate_hz)
-    speed, swell = upsample(sign * np.column_stack([sharp, along]), fine).T
+    speed, swell = upsample(np.column_stack([sharp, along]), fine).T
     upstrokes = _good_upstrokes(swell, rate_hz * fine)
     good = (calm[upstrokes // fine] > 0.5) & (along.var() > _ABOVE_NOISE * across.var())
     return WristWave(rate_hz * fine, speed / (speed.std() + 1e-300), upstrokes[good])
+
+
+def _calm(swells: Floats, rate_hz: float) -> Floats:
+    """1, but falling to 0 while the limb moves."""
+    local = local_power(np.einsum("nc,nc->n", swells, swells), 0.5 * rate_hz)
+    return np.asarray(np.minimum(1, _RESTLESS * median(local) / local) ** 2)
 
 
 def _outwards(speed: Floats, nearing: float, rate_hz: float) -> float:
@@ -86,7 +106,7 @@ def _good_upstrokes(speed: Floats, rate_hz: float) -> NDArray[np.intp]:
     at = at[speed[at] >= speed[at[:, None] + np.arange(-apart, apart + 1)].max(axis=1)]
     if not len(at):
         return np.empty(0, np.intp)
-    at = at[speed[at] > 0.6 * np.percentile(speed[at], 80)]
+    at = at[speed[at] > 0.6 * quantile(speed[at], 0.8)]
     beats = speed[at[:, None] + np.arange(-round(_BEFORE_S * rate_hz), round(_AFTER_S * rate_hz))]
     beats /= np.linalg.norm(beats, axis=1, keepdims=True)
     usual = np.median(beats, axis=0)
