@@ -51,10 +51,24 @@ class Bands:
         """Each column from about 1 to 4 Hz, where a limb's pulse stands above the noise."""
         return self._steadied(speeds, _SWELLS)
 
-    def _steadied(self, speeds: Floats, band: _Band) -> Singles:
-        values = self._filtered(self._spectrum(speeds), band)
+    def shake_mixes(self, speeds: Floats) -> Floats | None:
+        """The few mixes of the resonators, as columns, that explain these speeds as all do."""
         if self._shake is None:
-            return values
+            return None
+        mixes = np.hstack([self._fit(speeds, band)[1] for band in (_STROKES, _SWELLS)])
+        return np.asarray(mixes / (np.linalg.norm(mixes, axis=0) + 1e-30), np.float64)
+
+    def _steadied(self, speeds: Floats, band: _Band) -> Singles:
+        if self._shake is None:
+            return self._filtered(self._spectrum(speeds), band)
+        values, weights = self._fit(speeds, band)
+        values -= self._fits[band][0] @ weights
+        return values
+
+    def _fit(self, speeds: Floats, band: _Band) -> tuple[Singles, Singles]:
+        """The filtered speeds, and the resonators' weights in them."""
+        assert self._shake is not None
+        values = self._filtered(self._spectrum(speeds), band)
         if band not in self._fits:
             shake = self._filtered(self._shake.copy(), band)
             exact = shake.astype(np.float64)  # the resonators are too alike for less
@@ -62,8 +76,7 @@ class Bands:
             gram += (1e-6 * np.trace(gram) + 1e-30) * np.eye(len(gram))
             self._fits[band] = shake, gram
         shake, gram = self._fits[band]
-        values -= shake @ np.linalg.solve(gram, shake.T @ values).astype(np.float32)
-        return values
+        return values, np.linalg.solve(gram, shake.T @ values).astype(np.float32)
 
     def _spectrum(self, columns: Floats) -> NDArray[np.complex64]:
         padded = np.zeros((self._size, columns.shape[1]), np.float32)

@@ -41,6 +41,7 @@ class _Learnt:
     artery: Artery
     weights: Floats
     lag: int
+    shake_mixes: Floats | None
 
 
 class Transit:
@@ -80,7 +81,8 @@ class Transit:
         learnt = self._learnt
         if not learnt or t_s - learnt.at_s >= _LEARN_EVERY_S or learnt.chest != chest:
             return None
-        near, far, bands = self._window(max(start, end - self._front.samples(_FOLLOW_OVER_S)), end)
+        start = max(start, end - self._front.samples(_FOLLOW_OVER_S))
+        near, far, bands = self._window(start, end, learnt.shake_mixes)
         wrist = read_wrist(far, bands, learnt.artery)
         if (recent := _recent_beats(wrist)) is None:
             return None
@@ -98,21 +100,28 @@ class Transit:
         self._site.note_beats(t_s, found=recent is not None)
         if recent is None:
             return Estimate.withheld(Reason.TOO_FEW_BEATS)
-        channels, axes = chest_channels(chest_speeds(near, arcs, chest, spacing_m), bands)
+        speeds = chest_speeds(near, arcs, chest, spacing_m)
+        channels, axes = chest_channels(speeds, bands)
         paired = pair(channels, wrist, self._known_s)
         if isinstance(paired, Reason):
             return Estimate.withheld(paired)
         pairing, weights = paired
         ptt = _time(pairing, wrist, recent)
         if ptt.quality >= _SURE:
-            self._learnt = _Learnt(t_s, chest, artery, weights @ axes, pairing.lag)
+            weights = weights @ axes
+            heart = speeds @ weights
+            limb = artery.speeds(far)
+            mixes = bands.shake_mixes(np.column_stack([heart / heart.std(), limb / limb.std()]))
+            self._learnt = _Learnt(t_s, chest, artery, weights, pairing.lag, mixes)
         return ptt
 
-    def _window(self, start: int, end: int) -> tuple[Complexes, Complexes, Bands]:
+    def _window(
+        self, start: int, end: int, shake_mixes: Floats | None = None
+    ) -> tuple[Complexes, Complexes, Bands]:
         """The bins of the chest and of the limb, and their filters."""
         front, count = self._front, end - start
         if (shake := front.shake_since(start)) is not None:
-            shake = np.diff(shake[:count], axis=0)
+            shake = np.diff((shake if shake_mixes is None else shake @ shake_mixes)[:count], axis=0)
         near, far = front.bins.since(start)[:count], self._site.front.bins.since(start)[:count]
         return near, far, Bands(count - 1, front.rate_hz, shake)
 

@@ -35,6 +35,9 @@ class Artery:
     axes: Floats
     """From those bins' I and Q to the motion outwards along the line, and to that across it."""
 
+    def speeds(self, bins: Complexes) -> Floats:
+        return np.asarray(np.diff(bins[:, self.bins], axis=0).view(np.float64) @ self.axes)
+
 
 def find_artery(bins: Complexes, bands: Bands, spacing_m: float) -> Artery:
     rate_hz, steps = bands.rate_hz, np.diff(bins, axis=0).view(np.float64)
@@ -59,7 +62,7 @@ def find_artery(bins: Complexes, bands: Bands, spacing_m: float) -> Artery:
 
 def read_wrist(bins: Complexes, bands: Bands, artery: Artery) -> WristWave:
     rate_hz = bands.rate_hz
-    steps = np.diff(bins[:, artery.bins], axis=0).view(np.float64) @ artery.axes
+    steps = artery.speeds(bins)
     swells = bands.swells(steps).astype(np.float64)
     calm = _calm(swells, rate_hz)
     along, across = swells.T * calm  # noise is as large across the line as along it
