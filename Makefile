@@ -41,7 +41,7 @@ bitstream: $(READY)
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
 	touch $@
 
 $(OPPONENT)/.installed: benchmarks/requirements.txt | $(READY)
