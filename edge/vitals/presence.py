@@ -109,12 +109,11 @@ class Presence:
 
     def _search(self) -> None:
         front = self._front
-        allowed = self._allowed
+        self._searched.append(power := self.slow_power())
         if self._absence:
             from_m = np.abs(front.range_m - front.range_m[self._absence.start_bin])
-            allowed = allowed & (from_m <= _REFIND_M)
-        self._searched.append(power := self.slow_power())
-        found = find_chest(front, self.arcs, self.clean_from, power * allowed, self._least_breath_m)
+            power = power * (from_m <= _REFIND_M)
+        found = find_chest(front, self.arcs, self.clean_from, power, self._least_breath_m)
         was_heaving, self.heaving = self.heaving, found is not None and found.heaving
         new = self.heaving and not was_heaving and not self.confirmed
         if found and new and self._has_arrived(found.bin):
