@@ -137,7 +137,8 @@ class SimulatedArray:
         if not (patient and self._skin and self._lungs):
             return np.zeros((time_s.size, 1, 1), np.complex128)
         back_m, calf_m = 1e-6 * self._skin.pulse_um(time_s)
-        breath_m = 1e-3 * patient.breath_mm * lung_inflation(self._lungs.at(time_s))
+        inflation = lung_inflation(self._lungs.at(time_s), patient.breath_shape)
+        breath_m = 1e-3 * patient.breath_mm * inflation
         along_m, echo, breath, pulse = _TRUNK.T
         trunk_m = np.outer(breath_m, breath) + np.outer(back_m, pulse)
         rise_m = np.column_stack([trunk_m, calf_m + _CALF_BREATH * breath_m])

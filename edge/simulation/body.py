@@ -1,82 +1,105 @@
 """A breathing body with a beating heart, as a handful of moving reflectors."""
 
+from typing import Protocol
+
 import numpy as np
 
 from edge.dsp.jit import Floats
+from edge.simulation._anatomy import Anatomy, Walls, random_anatomy, standard_anatomy
+from edge.simulation._compressions import Resuscitation
+from edge.simulation._heartbeat import Heartbeat
+from edge.simulation._lungs import Gasping, Lungs
+from edge.simulation._muscles import Gestures, Jerks, Shiver, Tone
+from edge.simulation._random import stream
+from edge.simulation._sway import mode_shares
 from edge.simulation.common import Echoes, Stream, ramp
-from edge.simulation.cycles import Moment, Track, beats, breaths, lung_inflation
 from edge.simulation.events import (
+    Compressions,
+    Convulsion,
+    Gasps,
     PostureShift,
+    Shivering,
+    Talking,
 )
 from edge.simulation.patient import Patient
 
-# Depth behind the sternum in m; echo; shares of breath, heart volume, apex tap and vehicle sway.
-_ANATOMY = np.array(
-    [
-        [0.000, 1.00, 1.00, 0.82, 0.25, 1.00],  # sternum
-        [0.035, 0.45, 0.65, 0.50, 0.90, 0.95],  # left ribs, over the apex
-        [0.085, 0.55, 1.15, 0.15, 0.05, 1.20],  # abdomen
-        [0.130, 0.30, 0.25, 0.20, 0.10, 0.80],  # shoulders
-        [0.190, 0.20, 0.08, -0.25, 0.00, 0.70],  # neck, which swells as the heart empties
-        [0.250, 0.25, 0.02, 0.00, 0.00, 0.90],  # arms and hips
-    ]
-)
-_VALVE_SHARE = 0.04
 _CARRY_M = 0.25
+_VALVE_HZ = (15.0, 22.0)
+
+
+class _Motion(Protocol):
+    def offset_m(self, time_s: Floats) -> Floats: ...
 
 
 class Body:
-    """The patient's reflectors. Times must not go back from one call to the next."""
+    """The patient's reflectors, the sternum first. Times must not go back between calls."""
 
     def __init__(self, patient: Patient, seed: int) -> None:
-        random = Stream.BODY.generator(seed)
+        random, build, events = Stream.BODY.generator(seed), patient.build, patient.events
         self._patient = patient
-        self._breaths = Track(breaths(patient, seed))
-        self._beats = Track(beats(patient, seed))
-        build = random.uniform(0.8, 1.2, _ANATOMY.shape)
-        build[0] = 1.0  # the sternum moves by just what the patient's settings say
-        anatomy = (_ANATOMY * build).T
-        self._depth_m, self._echo, self._breath, self._volume, self._tap, self._sway = anatomy
-        self._valve_hz = random.uniform(15.0, 22.0)
+        self._anatomy = anatomy = random_anatomy(build, seed) if build else standard_anatomy(random)
+        self._lungs = Lungs(patient, seed, anatomy)
+        self._heartbeat = Heartbeat(patient, seed, random.uniform(*_VALVE_HZ))
         self._shifts = [
-            (event, random.uniform(-1, 1, (3, len(_ANATOMY))))
-            for event in patient.events
+            (event, random.uniform(-1, 1, (3, anatomy.count)))
+            for event in events
             if isinstance(event, PostureShift)
         ]
+        self._mode_shares = mode_shares(stream(seed, "mode shares"), anatomy.count)
+        self._motions = _motions(patient, seed, anatomy)
+        self._resuscitations = [
+            Resuscitation(event, seed, number, anatomy)
+            for number, event in enumerate(e for e in events if isinstance(e, Compressions))
+        ]
+        self._walls = Walls(build, seed) if build else None
 
-    def echoes(self, time_s: Floats, sway_m: Floats) -> Echoes:
-        patient = self._patient
-        inflation = lung_inflation(self._breaths.at(time_s))
-        emptying, tap = _heartbeat(self._beats.at(time_s), self._valve_hz)
+    def echoes(self, time_s: Floats, sway_m: Floats, modes_m: Floats | None = None) -> Echoes:
+        """`sway_m` and `modes_m` are the vehicle's: see `Ride`."""
+        patient, anatomy = self._patient, self._anatomy
+        inflation = self._lungs.inflation(time_s)
+        emptying, tap = self._heartbeat.waves(time_s)
         absence = 1 - patient.presence(time_s)[:, None]
         range_m = (
             patient.range_m
-            + self._depth_m
-            - 1e-3 * patient.breath_mm * np.outer(inflation, self._breath)
-            + 1e-3 * patient.heartbeat_mm * np.outer(emptying, self._volume)
-            - 1e-3 * patient.heartbeat_mm * np.outer(tap, self._tap)
-            + np.outer(sway_m, self._sway)
+            + anatomy.depth_m
+            - 1e-3 * patient.breath_mm * inflation
+            + 1e-3 * patient.heartbeat_mm * np.outer(emptying, anatomy.volume)
+            - 1e-3 * patient.heartbeat_mm * np.outer(tap, anatomy.tap)
+            + np.outer(sway_m, anatomy.sway)
             + _CARRY_M * absence
         )
+        if modes_m is not None:
+            range_m += modes_m @ self._mode_shares[: modes_m.shape[1]]
+        for motion in self._motions:
+            range_m += motion.offset_m(time_s)
         # A fuller chest is a slightly larger mirror.
-        amplitude = self._echo * (1 - absence) * (1 + 0.04 * np.outer(inflation, self._breath))
+        amplitude = anatomy.echo * (1 - absence) * (1 + 0.04 * inflation)
         for shift, (settle, pace, glint) in self._shifts:
             elapsed_s = time_s[:, None] - shift.at_s
             done = ramp(elapsed_s / shift.seconds)
             stir = 4 * done * (1 - done) * np.sin(2 * np.pi * (0.9 + 0.5 * pace) * elapsed_s)
-            range_m += shift.distance_m * done * (1 + 0.25 * settle) + 0.012 * stir
-            amplitude *= 1 + 0.2 * (done * glint + stir)
-        return Echoes(range_m, amplitude)
+            range_m += shift.distance_m * done * (1 + 0.25 * settle) + shift.stir_m * stir
+            # The echoes change strength as far as the body turns.
+            turning = shift.stir_m / PostureShift.stir_m
+            amplitude *= 1 + 0.2 * min(turning, 1.0) * (done * glint + stir)
+        echoes = Echoes(range_m, amplitude)
+        for resuscitation in self._resuscitations:
+            echoes = resuscitation.applied_to(echoes, time_s)
+        return self._walls.added_to(echoes) if self._walls else echoes
 
 
-def _heartbeat(beat: Moment, valve_hz: float) -> tuple[Floats, Floats]:
-    """The wall sinking as the ventricles empty; and the apex's tap, with the valves' ringing."""
-    systole_s = beat.turn * beat.seconds
-    refill_s = np.minimum(beat.seconds - systole_s, 0.35)
-    emptying = ramp(beat.elapsed_s / systole_s) - ramp((beat.elapsed_s - systole_s) / refill_s)
-    tap = np.sin(np.pi * np.clip(beat.elapsed_s / (0.5 * systole_s), 0.0, 1.0)) ** 2
-    for closing_s, loudness in ((0.05, 1.0), (systole_s, 0.7)):
-        since_s = beat.elapsed_s - closing_s
-        ringing = np.exp(-0.5 * (since_s / 0.02) ** 2) * np.sin(2 * np.pi * valve_hz * since_s)
-        tap += loudness * _VALVE_SHARE / _ANATOMY[0, 4] * ringing
-    return beat.size * emptying, beat.size * tap
+def _motions(patient: Patient, seed: int, anatomy: Anatomy) -> list[_Motion]:
+    motions: list[_Motion] = []
+    if patient.build:
+        motions.append(Tone(patient.build, stream(seed, "tone"), anatomy, patient.arrest_s))
+    for index, event in enumerate(patient.events):
+        number = sum(type(earlier) is type(event) for earlier in patient.events[:index])
+        if isinstance(event, Gasps):
+            motions.append(Gasping(event, stream(seed, "gasps", number), anatomy))
+        elif isinstance(event, Shivering):
+            motions.append(Shiver(event, stream(seed, "shivering", number), anatomy))
+        elif isinstance(event, Convulsion):
+            motions.append(Jerks(event, stream(seed, "convulsion", number), anatomy))
+        elif isinstance(event, Talking):
+            motions.append(Gestures(event, stream(seed, "gestures", number), anatomy))
+    return motions

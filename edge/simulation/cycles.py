@@ -8,13 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.dsp.jit import Floats
+from edge.simulation._breath_patterns import BreathPattern, pauses
+from edge.simulation._ectopy import with_ectopics
+from edge.simulation._traits import BreathShape
 from edge.simulation.common import Stream, ramp
-from edge.simulation.events import (
-    Apnoea,
-)
 from edge.simulation.patient import Patient, Rhythm
 
 _REACH_S = 2.0  # no beat has an effect further than this from its R wave
+_FULLEST = 10.0  # breaths: a deeper one, from a change of depth, hurries the heart no more
+_STANDARD_BREATH = BreathShape(inspiration_share=0.38, depth_spread=0.1)
+# At full sharpness, how much earlier in its phase the flow peaks. At 0.5 it would start at once.
+_INSPIRATION_SKEW, _EXPIRATION_SKEW = 0.3, 0.48
 
 
 class Cycle(NamedTuple):
@@ -30,8 +34,9 @@ class Cycle(NamedTuple):
 def breaths(patient: Patient, seed: int) -> Iterator[Cycle]:
     """Every breath in order, from one that is under way at time 0."""
     random = Stream.BREATHS.generator(seed)
-    pauses = [(e.at_s, e.at_s + e.seconds) for e in patient.events if isinstance(e, Apnoea)]
-    pauses = sorted([*pauses, (patient.arrest_s, math.inf)])
+    usual, pattern = patient.breath_shape or _STANDARD_BREATH, BreathPattern(patient, seed)
+    coming = pauses(patient)
+    pause = next(coming)
     start_s = -random.uniform() * 60 / patient.resp_per_min
     wander = 0.0
     while start_s < math.inf:
@@ -39,10 +44,12 @@ def breaths(patient: Patient, seed: int) -> Iterator[Cycle]:
         wander = 0.85 * wander + 0.02 * drift
         stretch = math.exp(wander + 0.05 * scatter)
         seconds = stretch * 60 / patient.rates_per_min(max(start_s, 0.0))[0]
-        size = math.sqrt(stretch) * math.exp(0.1 * depth)
-        turn = 0.38 + 0.025 * shape
-        pause = next((p for p in pauses if p[0] < start_s + seconds and start_s < p[1]), None)
-        if pause is None:
+        size = math.sqrt(stretch) * math.exp(usual.depth_spread * depth)
+        turn = usual.inspiration_share + 0.025 * shape
+        seconds, size, turn = pattern.adjust(start_s, seconds, size, turn)
+        while pause[1] <= start_s:
+            pause = next(coming)
+        if start_s + seconds <= pause[0]:
             yield Cycle(start_s, seconds, size, turn)
             start_s += seconds
             continue
@@ -54,6 +61,10 @@ def breaths(patient: Patient, seed: int) -> Iterator[Cycle]:
 
 def beats(patient: Patient, seed: int) -> Iterator[Cycle]:
     """Every beat in order, each starting at its R wave."""
+    return with_ectopics(_conducted_beats(patient, seed), patient, seed)
+
+
+def _conducted_beats(patient: Patient, seed: int) -> Iterator[Cycle]:
     random = Stream.BEATS.generator(seed)
     lungs = Track(breaths(patient, seed))
     start_s = -random.uniform() * 60 / patient.pulse_per_min
@@ -66,8 +77,9 @@ def beats(patient: Patient, seed: int) -> Iterator[Cycle]:
             stretch = 0.55 + random.gamma(4.0, 0.45 / 4)
         else:
             wander = 0.92 * wander + 0.008 * drift
-            inflation = float(lung_inflation(lungs.at(np.array([start_s])))[0])
-            sinus_arrhythmia = -0.06 * patient.variation * (inflation - 0.4)
+            breath = lungs.at(np.array([start_s]))
+            inflation = float(lung_inflation(breath, patient.breath_shape)[0])
+            sinus_arrhythmia = -0.06 * patient.variation * (min(inflation, _FULLEST) - 0.4)
             # Vagal variation fades as the heart speeds up.
             stretch = math.exp(min(mean_s, 1.0) * (wander + sinus_arrhythmia + 0.01 * scatter))
         seconds = mean_s * stretch
@@ -104,11 +116,15 @@ class Track:
         return Moment(elapsed_s, seconds, size * (elapsed_s < seconds), turn)
 
 
-def lung_inflation(breath: Moment) -> Floats:
+def lung_inflation(breath: Moment, shape: BreathShape | None = None) -> Floats:
     """An active breath in, then a passive one out that tails off into a rest."""
     phase = breath.elapsed_s / breath.seconds
     out = np.clip((phase - breath.turn) / (1 - breath.turn), 0.0, 1.0)
-    return breath.size * ramp(phase / breath.turn) * (1 - out) ** 4 * (1 + 4 * out)
+    if shape is None:
+        return breath.size * ramp(phase / breath.turn) * (1 - out) ** 4 * (1 + 4 * out)
+    rise = ramp((phase / breath.turn) ** (1 - _INSPIRATION_SKEW * shape.sharpness))
+    fall = ramp((out / (1 - shape.rest_share)) ** (1 - _EXPIRATION_SKEW * shape.sharpness))
+    return breath.size * (rise - fall)
 
 
 class NearBeats:

@@ -48,7 +48,7 @@ class Ecg:
 
     def __init__(self, patient: Patient, seed: int) -> None:
         self._beats = NearBeats(patient, seed)
-        self._p_wave_mv = 0.12 if patient.rhythm is Rhythm.SINUS else 0.0
+        self._p_wave_mv = 0.0 if patient.rhythm is Rhythm.FIBRILLATION else 0.12
         self._noise = np.random.default_rng([seed, *b"ecg"])
 
     def millivolts(self, time_s: Floats) -> Floats:

@@ -9,8 +9,9 @@ from enum import StrEnum
 
 import numpy as np
 
-from drivers.frames import require
+from drivers.frames import InputError, require
 from edge.dsp.jit import Floats
+from edge.simulation._traits import BeatShape, BreathShape, Build
 from edge.simulation.common import ramp
 from edge.simulation.events import (
     PULSE_LIMITS_PER_MIN,
@@ -26,6 +27,8 @@ from edge.simulation.events import (
 class Rhythm(StrEnum):
     SINUS = "sinus"
     FIBRILLATION = "fibrillation"
+    BIGEMINY = "bigeminy"
+    TRIGEMINY = "trigeminy"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +42,12 @@ class Patient:
     variation: float = 1.0
     """Scales the natural variation of breaths and sinus beats; 0 is a metronome."""
     events: tuple[Event, ...] = ()
+    ectopic_share: float = 0.0
+    """The share of beats that come early, at random."""
+    build: Build | None = None
+    """None is the standard body of six reflectors; likewise the standard breath and beat."""
+    breath_shape: BreathShape | None = None
+    beat_shape: BeatShape | None = None
 
     def __post_init__(self) -> None:
         require("range_m", self.range_m, 0.1, 3)
@@ -47,6 +56,10 @@ class Patient:
         require("breath_mm", self.breath_mm, 0, 50)
         require("heartbeat_mm", self.heartbeat_mm, 0, 5)
         require("variation", self.variation, 0, 3)
+        require("ectopic_share", self.ectopic_share, 0, 0.5)
+        changes = (e for e in self.events if isinstance(e, RateChange))
+        if not self.breath_mm and any(change.breath_mm for change in changes):
+            raise InputError("breath_mm is 0, which a RateChange cannot scale; start above 0")
 
     def rates_per_min(self, time_s: float) -> tuple[float, float]:
         """The breathing and pulse rates that the cycles scatter around at this time."""

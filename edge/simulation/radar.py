@@ -42,6 +42,8 @@ _DESIGNS = {
     Waveform.PRBS7: _Design(3999, 3999 * _CHIP_HZ / _CHIPS, 3e9, 4e9, 1 / 0.095),
     Waveform.BASEBAND: _Design(40, 2.916e9, 7.29e9, 1.4e9, 20.0),
 }
+_X4_RF = _Design(312, 23.328e9, 7.29e9, 1.4e9, 20.0)
+_BASEBAND_60_GHZ = _Design(80, 6e9, 60.5e9, 3e9, 100.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,11 +60,39 @@ class Radar:
     missing_share: float = 0.002
     geometry: RadarInfo | None = None
     """The bins, ranges and carrier to use in place of this kind's usual ones. See `like`."""
+    bandwidth_hz: float | None = None
+    """Between the points 10 dB down; None for this kind's usual share of the carrier."""
 
     def __post_init__(self) -> None:
         require("drift_ps", self.drift_ps, 0, 500)
         require("jitter_s", self.jitter_s, 0, 1)
         require("missing_share", self.missing_share, 0, 0.9)
+        require("bandwidth_hz", self.bandwidth_hz, 1e8, 2e10)
+
+    @classmethod
+    def x4_rf(cls) -> "Radar":
+        """The Novelda X4 without its down-conversion, over the first 2 m."""
+        return cls._of(Waveform.PULSE, _X4_RF)
+
+    @classmethod
+    def baseband_60_ghz(cls) -> "Radar":
+        return cls._of(Waveform.BASEBAND, _BASEBAND_60_GHZ)
+
+    @classmethod
+    def _of(cls, waveform: Waveform, design: _Design) -> "Radar":
+        geometry = RadarInfo(
+            waveform=waveform,
+            frame_rate_hz=design.frame_rate_hz,
+            bins=design.bins,
+            carrier_hz=design.carrier_hz,
+            bin_spacing_m=LIGHT_M_PER_S / (2 * design.sample_hz),
+        )
+        return cls(
+            waveform=waveform,
+            frame_rate_hz=design.frame_rate_hz,
+            geometry=geometry,
+            bandwidth_hz=design.bandwidth_hz,
+        )
 
     @classmethod
     def like(cls, info: RadarInfo) -> "Radar":
@@ -92,13 +122,14 @@ class Radar:
 def _design(radar: Radar) -> _Design:
     usual, wanted = _DESIGNS[radar.waveform], radar.geometry
     if wanted is None:
-        return usual
+        return replace(usual, bandwidth_hz=radar.bandwidth_hz or usual.bandwidth_hz)
+    scaled_hz = usual.bandwidth_hz * wanted.carrier_hz / usual.carrier_hz
     return replace(
         usual,
         bins=wanted.bins,
         sample_hz=LIGHT_M_PER_S / (2 * wanted.bin_spacing_m),
         carrier_hz=wanted.carrier_hz,
-        bandwidth_hz=usual.bandwidth_hz * wanted.carrier_hz / usual.carrier_hz,
+        bandwidth_hz=radar.bandwidth_hz or scaled_hz,
     )
 
 
@@ -144,7 +175,9 @@ class Receiver:
         cabin = Stream.CABIN.generator(seed)
         range_m = np.r_[COUPLING_RANGE_M, start_m + cabin.uniform(0.25, span_m, _CLUTTER_ECHOES)]
         amplitude = np.r_[_COUPLING_AMPLITUDE, cabin.uniform(-1.2, 1.2, _CLUTTER_ECHOES)]
-        self._static = (amplitude * (range_m > self._nearest_m)) @ self._delay(range_m)
+        amplitude *= range_m > self._nearest_m
+        self._static = amplitude @ self._delay(range_m)
+        self._coupling = amplitude[0] * self._delay(range_m[0])
         self._drift_m = 1e-12 * radar.drift_ps * LIGHT_M_PER_S / 2
         self._drift_hz = 1 / cabin.uniform([40, 150, 600], [80, 300, 1200])
         self._drift_phase = cabin.uniform(0, 2 * np.pi, 3)
@@ -156,12 +189,17 @@ class Receiver:
         self._noise_rms = float(np.linalg.norm(unit)) / peak * 10 ** (-snr_db / 20) / math.sqrt(2)
         self._noise = Stream.NOISE.generator(seed)
 
-    def frames(self, time_s: Floats, echoes: list[Echoes]) -> NDArray[Any]:
+    def frames(
+        self, time_s: Floats, echoes: list[Echoes], shake_m: Floats | None = None
+    ) -> NDArray[Any]:
+        """`shake_m` moves the radar along its beam, and the antenna coupling with it."""
         lines = np.tile(self._static, (len(time_s), 1))
         for group in echoes:
             in_view = (group.range_m > self._nearest_m) & (group.range_m < self._reach_m)
             amplitude = group.amplitude * in_view
             lines += (amplitude[:, :, None] * self._delay(group.range_m)).sum(axis=1)
+        if shake_m is not None:
+            lines = (lines - self._coupling) * self._delay(-shake_m) + self._coupling
         wander = np.sin(2 * np.pi * np.outer(time_s, self._drift_hz) + self._drift_phase)
         frames = self._to_frames(lines * self._delay(self._drift_m * wander @ [0.1, 0.3, 0.6]))
         frames = frames.astype(np.complex64 if self._complex else np.float32)

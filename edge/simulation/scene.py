@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass, field
 
-from drivers.frames import Waveform, require
+from drivers.frames import InputError, Waveform, require
+from edge.simulation._objects import Bag, Fan
+from edge.simulation._people import Arm, Person
 from edge.simulation.events import RateChange
 from edge.simulation.heart import Limb
 from edge.simulation.patient import Patient
@@ -23,11 +25,18 @@ class Scene:
     radar: Radar = field(default_factory=Radar)
     snr_db: float = 40.0
     """Of the chest's echo in one frame, after a matched filter."""
+    others: tuple[Person | Arm | Bag | Fan, ...] = ()
+    """What else is in the chest radar's beam."""
 
     def __post_init__(self) -> None:
         require("seed", self.seed, 0, math.inf)
         require("seconds", self.seconds, 0, 1e9)
         require("snr_db", self.snr_db, -40, math.inf)
+        for other in self.others:
+            if not isinstance(other, Person | Arm | Bag | Fan):
+                raise InputError(
+                    f"others holds a {type(other).__name__}; give a Person, Arm, Bag or Fan"
+                )
 
 
 def ambulance_ride(

@@ -8,13 +8,11 @@ from numpy.typing import NDArray
 
 from drivers.frames import FrameBlock, InputError, RadarInfo, Samples, require
 from edge.dsp.jit import Floats
-from edge.simulation.body import Body
-from edge.simulation.common import Echoes
+from edge.simulation._beam import Beam
 from edge.simulation.heart import WRIST_GAIN_DB, Wrist
 from edge.simulation.radar import FrameClock, Receiver
 from edge.simulation.scene import Scene
 from edge.simulation.truth import Truth
-from edge.simulation.vehicle import Ride
 
 
 class SimulatedRadar:
@@ -31,9 +29,7 @@ class SimulatedRadar:
         self._info = replace(info, has_distal=scene.limb is not None)
         self._block_frames = block_frames or round(0.2 * self._info.frame_rate_hz)
         self._clock = FrameClock(scene.radar, scene.seed, scene.seconds)
-        self._receiver = Receiver(scene.radar, scene.seed, scene.snr_db)
-        self._body = Body(scene.patient, scene.seed) if scene.patient else None
-        self._ride = Ride(scene.vehicle, scene.seed) if scene.vehicle else None
+        self._beam = Beam(scene, scene.radar)
         limb_db = scene.snr_db + WRIST_GAIN_DB
         self._limb = Receiver(scene.radar, scene.seed + 1, limb_db) if scene.limb else None
         self._wrist = None
@@ -83,17 +79,10 @@ class SimulatedRadar:
         return Truth(self.scene, until_s)
 
     def _make(self, time_s: Floats, arrives: NDArray[np.bool_]) -> int:
-        echoes: list[Echoes] = []
-        if self._body:
-            sway_m = self._ride.sway_m(time_s) if self._ride else np.zeros_like(time_s)
-            echoes.append(self._body.echoes(time_s, sway_m))
-        if self._ride:
-            if fitting := self._ride.fitting(time_s):
-                echoes.append(fitting)
-            if accel := self._ride.accelerometer(float(time_s[-1])):
-                self._accel.append(accel)
         self._times_s.append(time_s[arrives])
-        self._frames.append(self._receiver.frames(time_s, echoes)[arrives])
+        self._frames.append(self._beam.frames(time_s)[arrives])
+        if (ride := self._beam.ride) and (accel := ride.accelerometer(float(time_s[-1]))):
+            self._accel.append(accel)
         if self._limb:
             # The wrist is strapped to its radar, so the road does not move it.
             echoes = [self._wrist.echoes(time_s)] if self._wrist else []

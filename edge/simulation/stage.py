@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from drivers.frames import RadarInfo
 from edge.dsp.jit import Floats
-from edge.simulation.body import Body
+from edge.simulation._beam import Beam
 from edge.simulation.heart import TRANSIT_S, WRIST_GAIN_DB, Ecg, Limb, Wrist
 from edge.simulation.radar import Radar, Receiver
 from edge.simulation.scene import Scene
@@ -26,13 +26,11 @@ class Stage:
 
     def __init__(self, scene: Scene, info: RadarInfo, transit_s: float = TRANSIT_S) -> None:
         radar, seed, patient = Radar.like(info), scene.seed, scene.patient
-        self._chest = Receiver(radar, seed, scene.snr_db)
+        self._chest = Beam(scene, radar)
         self._limb = Receiver(radar, seed + 1, scene.snr_db + WRIST_GAIN_DB)
-        self._body = Body(patient, seed) if patient else None
         limb = scene.limb or Limb(transit_s=transit_s)
         self._wrist = Wrist(patient, seed, limb) if patient else None
         self._ecg = Ecg(patient, seed) if patient else None
-        self._ride = Ride(scene.vehicle, seed) if scene.vehicle else None
         vehicle = scene.vehicle or Vehicle(road_mps2=0)
         self._cabin = Ride(replace(vehicle, accel_rate_hz=_CABIN_RATE_HZ), seed)
         self._cabin_s = np.empty(0)
@@ -41,14 +39,7 @@ class Stage:
 
     def chest_frame(self, time_s: float) -> NDArray[Any]:
         self._chest_s = max(self._chest_s, time_s)  # the models cannot go back
-        at_s = np.array([self._chest_s])
-        echoes = []
-        if self._body:
-            sway_m = self._ride.sway_m(at_s) if self._ride else np.zeros(1)
-            echoes.append(self._body.echoes(at_s, sway_m))
-        if self._ride and (fitting := self._ride.fitting(at_s)):
-            echoes.append(fitting)
-        return np.asarray(self._chest.frames(at_s, echoes)[0])
+        return np.asarray(self._chest.frames(np.array([self._chest_s]))[0])
 
     def wrist_frame(self, time_s: float) -> NDArray[Any]:
         """The wrist is strapped to its radar, so the road does not move it."""
