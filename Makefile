@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 OPPONENT := $(VENV)/opponent
 
-.PHONY: soak bench bitstream demo fuzz papers test lint clean
+.PHONY: accuracy soak bench bitstream demo fuzz papers test lint clean
 
 demo: $(READY)
 	$(BIN)/vitaledge demo $(ARGS)
@@ -27,6 +27,9 @@ lint: $(READY)
 
 bench: $(READY) $(OPPONENT)/.installed
 	$(BIN)/python -m benchmarks $(ARGS)
+
+accuracy: $(READY)
+	$(BIN)/python -m benchmarks.accuracy $(ARGS)
 
 papers: $(READY)
 	$(BIN)/python -m benchmarks.papers --write docs/papers.md $(ARGS)
