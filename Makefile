@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 OPPONENT := $(VENV)/opponent
 
-.PHONY: accuracy soak bench bitstream demo fuzz papers test lint clean
+.PHONY: fit accuracy soak bench bitstream demo fuzz papers test lint clean
 
 demo: $(READY)
 	$(BIN)/vitaledge demo $(ARGS)
@@ -30,6 +30,9 @@ bench: $(READY) $(OPPONENT)/.installed
 
 accuracy: $(READY)
 	$(BIN)/python -m benchmarks.accuracy $(ARGS)
+
+fit: $(READY)
+	$(BIN)/python -m benchmarks.fit $(ARGS)
 
 papers: $(READY)
 	$(BIN)/python -m benchmarks.papers --write docs/papers.md $(ARGS)

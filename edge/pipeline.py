@@ -1,7 +1,6 @@
 """The one path that live, replayed and simulated frames take."""
 
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 
@@ -10,20 +9,8 @@ from edge.alarms.settings import AlarmSettings
 from edge.alarms.system import AlarmSystem
 from edge.vitals.monitor import Monitor
 from edge.vitals.reading import Reading
-from edge.vitals.settings import Method, PatientType, VitalsSettings
+from edge.vitals.settings import Method, VitalsSettings
 from edge.vitals.waveform import Traces
-
-
-class _Monitor(Protocol):
-    def warm_up(self) -> None: ...
-
-    def restart(self, patient_type: PatientType) -> None: ...
-
-    def process(self, block: FrameBlock) -> list[Reading]: ...
-
-    def advance(self, time_s: float) -> list[Reading]: ...
-
-    def finish(self) -> list[Reading]: ...
 
 
 class Pipeline:
@@ -38,14 +25,17 @@ class Pipeline:
         _keep_heap()
         self._monitor = _monitor_for(info, settings)
         self.alarms = AlarmSystem(
-            alarm_settings or AlarmSettings(), settings.patient_type, self._monitor.restart
+            alarm_settings or AlarmSettings(),
+            settings.patient_type,
+            self._monitor.restart,
+            set_vitals_type=self._monitor.set_patient_type,
+            look_again=self._monitor.look_again,
         )
         """Takes the crew's commands between blocks, and reports to its subscribers."""
 
     def subscribe_traces(self, listener: Callable[[Traces], None]) -> None:
         """It gets each second's waves ahead of the reading; none from a contact or array radar."""
-        if isinstance(self._monitor, Monitor):
-            self._monitor.trace_listeners.append(listener)
+        self._monitor.trace_listeners.append(listener)
 
     def warm_up(self) -> None:
         """Compile or load every kernel, so that none does so once frames are arriving."""
@@ -75,7 +65,7 @@ def _keep_heap() -> None:
     np.empty(16 * 2**20, np.uint8)
 
 
-def _monitor_for(info: RadarInfo, settings: VitalsSettings) -> _Monitor:
+def _monitor_for(info: RadarInfo, settings: VitalsSettings) -> Monitor:
     # The pulse wave's monitors are imported on use: they need scipy.signal, which loads slowly.
     method = settings.method
     if info.waveform is Waveform.ARRAY:

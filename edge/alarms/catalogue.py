@@ -8,6 +8,7 @@ class AlarmId(StrEnum):
     NO_PULSE = "no_pulse"
     APNOEA = "apnoea"
     NO_SIGN_OF_LIFE = "no_sign_of_life"
+    COMPRESSIONS = "compressions"
     PULSE_LOW = "pulse_low"
     PULSE_HIGH = "pulse_high"
     RESP_LOW = "resp_low"
@@ -53,6 +54,7 @@ CATALOGUE = {
     AlarmId.NO_PULSE: Definition(Kind.PHYSIOLOGICAL, Priority.HIGH, latches=True),
     AlarmId.APNOEA: Definition(Kind.PHYSIOLOGICAL, Priority.HIGH, latches=True),
     AlarmId.NO_SIGN_OF_LIFE: Definition(Kind.PHYSIOLOGICAL, Priority.HIGH, latches=True),
+    AlarmId.COMPRESSIONS: Definition(Kind.PHYSIOLOGICAL, Priority.HIGH),
     AlarmId.PULSE_LOW: Definition(Kind.PHYSIOLOGICAL, Priority.MEDIUM),
     AlarmId.PULSE_HIGH: Definition(Kind.PHYSIOLOGICAL, Priority.MEDIUM),
     AlarmId.RESP_LOW: Definition(Kind.PHYSIOLOGICAL, Priority.MEDIUM),

@@ -27,7 +27,7 @@ class Detector:
         self._sensor_good_s = _RECOVERED_S
         self._patient = _Patient.NOBODY
         self._unseen_s = 0.0
-        self._pulse_alone = False
+        self._pulse_alone = self._compressions = False
         self._left_with: list[AlarmId] = []
         self._breathing, self._pulse = self._new_watches()
         self._transit = TransitWatch()
@@ -55,6 +55,7 @@ class Detector:
         self._sensor_good_s = 0 if reading.state is State.SENSOR_FAULT else self._sensor_good_s + 1
         unmeasured = reading.resp_per_min.reason is Reason.NOT_MEASURED
         self._pulse_alone = unmeasured and reading.no_breath_s is None
+        self._compressions = reading.pulse_per_min.reason is Reason.COMPRESSIONS
         self._follow_patient(reading, in_episode)
         if self._patient not in (_Patient.NOBODY, _Patient.GONE):
             resp_limits = limits.resp_low_per_min, limits.resp_high_per_min
@@ -69,6 +70,8 @@ class Detector:
     def conditions(self) -> Conditions:
         watches = self._breathing, self._pulse
         found = {alarm: priority_of(alarm) for watch in watches for alarm in watch.holding}
+        if self._compressions:
+            found[AlarmId.COMPRESSIONS] = priority_of(AlarmId.COMPRESSIONS)
         if self._transit.holds:
             found[AlarmId.TRANSIT_CHANGED] = priority_of(AlarmId.TRANSIT_CHANGED)
         # Each technical alarm, with the physiological ones that it hides.
@@ -82,7 +85,8 @@ class Detector:
             hiding[AlarmId.SENSOR_FAULT] = [alarm for watch in watches for alarm in watch.hidden]
         elif self._patient is not _Patient.LIFELESS:
             for watch in watches:
-                if watch.unreadable:
+                # Compressions are the known cause, and have their own alarm.
+                if watch.unreadable and not self._compressions:
                     alarm = watch.vital.unreadable
                     hiding[alarm] = hiding.get(alarm, []) + watch.hidden
         if self._pulse_alone and AlarmId.PULSE_UNREADABLE in hiding:

@@ -19,6 +19,8 @@ class AlarmSystem:
     """Not thread-safe. A command takes effect at once, at the time of the latest reading.
 
     `restart_vitals` makes the estimators forget the patient and look for one of the given type.
+    `set_vitals_type` changes the type and keeps the patient; without it, that restarts them too.
+    `look_again` is called when an episode starts.
     """
 
     def __init__(
@@ -26,10 +28,15 @@ class AlarmSystem:
         settings: AlarmSettings,
         patient_type: PatientType,
         restart_vitals: Callable[[PatientType], None],
+        *,
+        set_vitals_type: Callable[[PatientType], None] | None = None,
+        look_again: Callable[[], None] = lambda: None,
     ) -> None:
         self._settings = settings
         self._usual_type = self._patient_type = patient_type
         self._restart_vitals = restart_vitals
+        self._set_vitals_type = set_vitals_type
+        self._look_again = look_again
         self._limits = settings.limits[patient_type]
         self._detector = Detector(settings.delays)
         self._annunciator = Annunciator()
@@ -116,7 +123,7 @@ class AlarmSystem:
         self._report()
 
     def set_patient_type(self, patient_type: PatientType) -> None:
-        """For the same patient: the rates are found afresh, and no alarm is lost meanwhile."""
+        """For the same patient: their state is kept, and no alarm is lost."""
         self._change_type(patient_type)
         self._report()
 
@@ -125,6 +132,7 @@ class AlarmSystem:
         if self._in_episode:
             raise SettingError("an episode is already running; end it before starting the next")
         self._change_type(patient_type or self._patient_type)
+        self._look_again()
         self._detector.expect_patient()
         self._in_episode = True
         self._clear_for_next_patient()
@@ -140,8 +148,11 @@ class AlarmSystem:
     def _change_type(self, patient_type: PatientType) -> None:
         if patient_type != self._patient_type:
             self._patient_type, self._limits = patient_type, self._settings.limits[patient_type]
-            self._restart_vitals(patient_type)
-            self._detector.search_again()
+            if self._set_vitals_type:
+                self._set_vitals_type(patient_type)
+            else:
+                self._restart_vitals(patient_type)
+                self._detector.search_again()
 
     def _clear_for_next_patient(self) -> None:
         self._limits = self._settings.limits[self._patient_type]

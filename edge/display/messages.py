@@ -41,6 +41,9 @@ class Vitals(_Fields):
     depth_m: float | None = None
     depth_quality: _Quality = 0
     depth_reason: _Word | None = None
+    compressions_per_min: float | None = None
+    compressions_quality: _Quality = 0
+    second_person: bool | None = None
     alarms: list[_Word]
 
 

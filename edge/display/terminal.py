@@ -31,6 +31,8 @@ def _line(vitals: Vitals) -> str:
     cells = [f"{vitals.t_s:5d} s", f"{_state(vitals):<12}"]
     for name, value, _, reason, _ in _rows(vitals):
         cells.append(f"{name.lower()} {value or f'-- ({reason})'}".ljust(24))
+    if vitals.second_person:
+        cells.append("second person")
     if vitals.alarms:
         cells.append(f"ALARM {', '.join(vitals.alarms)}")
     return "  ".join(cells).rstrip()
@@ -99,6 +101,7 @@ def _values(vitals: Vitals) -> RenderableType:
     heading = Text.assemble(
         f"{minutes:02d}:{seconds:02d}  ",
         (_state(vitals).replace("_", " "), _STATE_STYLES.get(vitals.state, "bold")),
+        ("  second person in view" if vitals.second_person else "", "yellow"),
     )
     table = Table.grid(padding=(0, 2))
     table.add_column(width=10)
@@ -153,9 +156,15 @@ def _rows(vitals: Vitals) -> list[tuple[str, str | None, float, str | None, str]
         ("Arrival", arrival, vitals.arrival_quality, vitals.arrival_reason, "magenta"),
         ("Depth", depth, vitals.depth_quality, vitals.depth_reason, "cyan"),
     ]
+    compressions = shown(vitals.compressions_per_min, "{:.0f} /min")
+    pressed = [("CPR", compressions, vitals.compressions_quality, None, "red")]
     return [
         ("Breathing", resp, vitals.resp_quality, vitals.resp_reason, "yellow"),
         ("Pulse", pulse, vitals.pulse_quality, vitals.pulse_reason, "green"),
         ("Range", range_m, vitals.range_quality, vitals.range_reason, "cyan"),
-        *(row for row in pulse_wave if row[1] or row[3] not in (None, Reason.NOT_MEASURED)),
+        *(
+            row
+            for row in [*pressed, *pulse_wave]
+            if row[1] or row[3] not in (None, Reason.NOT_MEASURED)
+        ),
     ]

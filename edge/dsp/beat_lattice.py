@@ -16,6 +16,9 @@ _CELL_S = 0.08
 _UNSEEN = 0.01  # the chance that a beat leaves no trace
 _STEADY, _WANDERING, _SUDDEN = 0.85, 0.135, 0.015
 _WANDER_SCATTER = 0.05
+_EARLY, _EARLY_SCATTER = -0.36, 0.08  # log of an ectopic beat's interval over the usual one
+_EARLY_SHARE, _PAUSE_SHARE = 0.03, 0.5
+_MAKES_UP = 0.73  # in logarithms: the early interval and its pause add up to two usual ones
 _T_PEAK = 0.3676  # of Student's t with three degrees of freedom
 _HIGHEST_SCORE = 300.0  # keeps exp in range; the evidence gets the rest back
 _PULL = 0.5  # how far a steady rhythm's next interval returns to its mean
@@ -131,7 +134,15 @@ def _density(links: _Links, cell: int, step: int, before: _f32, mean: float) -> 
     a, b = _f32(1) + a * a * _f32(1 / 3), _f32(1) + b * b * _f32(1 / 3)
     a, b = a * a, b * b
     mixed = _f32(_T_PEAK * _STEADY) * steady * b + _f32(_T_PEAK * _WANDERING) * wandering * a
-    return _f32(mixed / (a * b))
+    # An early beat, and after one the pause that makes up for it.
+    was_early = before < _f32(mean + _EARLY / 2)
+    centre = _f32(mean - _MAKES_UP * (before - mean)) if was_early else _f32(mean + _EARLY)
+    share = _f32(_PAUSE_SHARE) if was_early else _f32(_EARLY_SHARE)
+    mixed, share = mixed * (_f32(1) - share), share * _f32(_T_PEAK * (1 - _SUDDEN) / _EARLY_SCATTER)
+    c = (now - centre) * _f32(1 / _EARLY_SCATTER)
+    c = _f32(1) + c * c * _f32(1 / 3)
+    c = c * c
+    return _f32((mixed * c + share * a * b) / (a * b * c))
 
 
 @kernel
@@ -228,7 +239,7 @@ def _backward(
                     support += links[i, _CHANCE, j] * _density(links, i, j, before, mean)
                 weight += support
             weight *= share
-            chance[i] += weight
+            chance[i] = min(1.0, chance[i] + weight)  # single precision can overshoot
             if weight > _NEGLIGIBLE:
                 intervals[count, 0], intervals[count, 1] = time_s[i], links[i, _GAP_IN, k]
                 intervals[count, 2] = weight

@@ -17,8 +17,8 @@ from edge.dsp.whiten import Whitened
 LIKELY = 0.02  # a beat with less chance than this teaches nothing
 _RANK = 2
 _LOCAL_S = 0.7
-_KNEE_HZ = 10.0  # a beat has less above this; the prior on its shape says so
-_PRIOR = 2.0  # worth this many beats of no signal
+_KNEE_HZ = 3.0  # a beat has less above this; the prior on its shape says so
+_PRIOR = 0.3  # worth this many beats of no signal
 
 
 @dataclass(frozen=True)
@@ -145,14 +145,17 @@ def _score(
     residual2, plain2 = np.empty(plain.size), np.empty(plain.size)
     for n in range(plain.size):
         residual2[n], plain2[n] = (refitted[n] - weight[n] * expected[n * fine]) ** 2, plain[n] ** 2
+        if weight[n] == 0:  # nothing was seen, which must not pass for a quiet stretch
+            residual2[n] = plain2[n] = 1.0
     noise, plain_noise = local_power(residual2, sigma), local_power(plain2, sigma)
     data, precision = np.zeros(expected.size), np.zeros(expected.size)
     offset, ratio = 0.0, 1.0
     for n in range(plain.size):
         gain = 1 / noise[n]
         data[n * fine], precision[n * fine] = refitted[n] * weight[n] * gain, weight[n] ** 2 * gain
-        offset += plain2[n] / plain_noise[n] - refitted[n] ** 2 * gain
-        ratio *= plain_noise[n] * gain
+        if weight[n] > 0:
+            offset += plain2[n] / plain_noise[n] - refitted[n] ** 2 * gain
+            ratio *= plain_noise[n] * gain
         if not 1e-30 < ratio < 1e30:  # one logarithm serves many samples
             offset, ratio = offset + np.log(ratio), 1.0
     correlate_into(fit, data, shape)

@@ -14,6 +14,10 @@ from edge.dsp.jit import Complexes, Floats, kernel
 
 _MEMORY_UPDATES = 20.0
 _SUMS = 9
+_ROUND = 0.5  # 0 where chords point every way, 1 where they all lie along one line
+_CIRCLE_MISFIT = 0.2  # noise is round too, but has 0.5
+_OUTSIDE = 2.5  # times the radius
+_NO_CENTRE = 0.35  # with this misfit the origin is no centre at all, whatever the alternatives
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,12 @@ class ClutterTracker:
 @kernel
 def _accumulate(samples: Complexes, lag: int, sums: Floats) -> None:
     new = np.zeros_like(sums)
+    middle, reach2 = _known_circles(sums)
     for n in range(lag, samples.shape[0]):
         for b in range(samples.shape[1]):
+            now, before = samples[n, b] - middle[b], samples[n - lag, b] - middle[b]
+            if max(now.real**2 + now.imag**2, before.real**2 + before.imag**2) > reach2[b]:
+                continue
             chord = samples[n, b] - samples[n - lag, b]
             mid = (samples[n, b] + samples[n - lag, b]) * 0.5
             dot = chord.real * mid.real + chord.imag * mid.imag
@@ -77,6 +85,21 @@ def _accumulate(samples: Complexes, lag: int, sums: Floats) -> None:
 
 
 @kernel
+def _known_circles(sums: Floats) -> tuple[Complexes, Floats]:
+    """Where an echo has gone right round, what lies far outside is a glitch or something else."""
+    middle, reach2 = np.zeros(len(sums), np.complex128), np.full(len(sums), np.inf)
+    for b in range(len(sums)):
+        total = sums[b, 0] + sums[b, 1]
+        flat = np.hypot(sums[b, 0] - sums[b, 1], 2 * sums[b, 2]) / total if total > 0 else 1.0
+        if flat < _ROUND:
+            s = sums[b] / total
+            if _fit_centre(s, (1 - flat) / 2)[1] < _CIRCLE_MISFIT:
+                middle[b] = complex(s[6], s[7])
+                reach2[b] = _OUTSIDE**2 * (s[8] - s[6] ** 2 - s[7] ** 2)
+    return middle, reach2
+
+
+@kernel
 def _solve(sums: Floats) -> tuple[Complexes, Complexes, NDArray[np.bool_], Floats]:
     bins = sums.shape[0]
     centre, middle = np.zeros(bins, np.complex128), np.zeros(bins, np.complex128)
@@ -91,7 +114,7 @@ def _solve(sums: Floats) -> tuple[Complexes, Complexes, NDArray[np.bool_], Float
         fitted, fitted_misfit = _fit_centre(s, line_misfit)
         misfit[b] = s[5] / s[8]
         # A real chest draws a smudged arc. Assume no clutter unless a centre is clearly better.
-        if misfit[b] < 2 * fitted_misfit:
+        if misfit[b] < 2 * fitted_misfit and not misfit[b] > _NO_CENTRE > fitted_misfit:
             continue
         if fitted_misfit < 0.7 * line_misfit:
             centre[b], misfit[b] = fitted, fitted_misfit

@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from edge.dsp.clutter import Arcs
 from edge.dsp.jit import Complexes, Floats, kernel
 
+_CLEAN_MISFIT = 0.06  # cleaner arcs are all trusted about alike
+_FADED = 0.3  # of its mean power: below this a bin counts less
+
 # A call of arctan2 would not vectorise. This is arctan(t) / t in powers of t squared, to 1e-10.
 _ARCTAN = tuple(
     Chebyshev.interpolate(lambda u: np.arctan(np.sqrt(u)) / np.sqrt(u), 12, (0, 1))
@@ -94,9 +97,13 @@ def _common_phase(
     sign = _line_signs(steps, amplitude, short, misfit)
     phase, total = np.zeros(count), np.zeros(count)
     for b in range(bins):
-        trust = 1 / (misfit[b] + 0.03)
+        power = 0.0
+        for n in range(count):
+            power += amplitude[b, n] ** 2 / count
+        trust = 1 / (misfit[b] + _CLEAN_MISFIT) ** 2
         for n in range(count - 1):
-            weight = trust * amplitude[b, n + 1] * amplitude[b, n]
+            # A weight that rose and fell with each breath would make the sum creep one way.
+            weight = trust * min(amplitude[b, n + 1] * amplitude[b, n], _FADED * power)
             phase[n + 1] += weight * sign[b] * steps[b, n + 1]
             total[n + 1] += weight
     for n in range(1, count):

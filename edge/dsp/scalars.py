@@ -46,6 +46,21 @@ def _select(values: Floats, share: float) -> float:
     return float(values[rank] + (place - rank) * (above - values[rank]))
 
 
+@kernel
+def _weighted_median(values: Floats, weights: Floats) -> float:
+    """For a few values only."""
+    best, total = np.inf, 0.0
+    for k in range(values.size):
+        total += weights[k]
+    for k in range(values.size):
+        below = 0.0
+        for other in range(values.size):
+            below += weights[other] * (values[other] <= values[k])
+        if below >= total / 2:
+            best = min(best, values[k])
+    return best
+
+
 def ramp(value: float, between: tuple[float, float], ends: tuple[float, float]) -> float:
     """A straight line between two points, and level beyond them."""
     part = (value - between[0]) / (between[1] - between[0])

@@ -6,18 +6,21 @@ every such response at any mounting angle, with far fewer weights than a tapped 
 
 import numpy as np
 
-from edge.dsp.algebra import inverse_root
+from edge.dsp._vehicle_fit import fit_vehicle
 from edge.dsp.jit import Floats, kernel
 
-_RESONANCES_HZ = (2.8, 4.5, 7.0, 11.0)
-_DAMPING = 0.35
-_AMPLE_ROWS = 400
-_COMPLIANCE_M_PER_MPS2 = 1.5e-3  # what a weight is likely to be, before any data
+# Evenly spaced in log frequency, from a trunk's sway to a bracket's ringing. No vehicle's own
+# resonances are assumed: damped this much, neighbours add up to any response between them.
+_RESONANCES_HZ = (1.5, 2.7, 4.9, 8.7)
+_DAMPING = 0.45
+_HIGHEST_SHARE = 0.45  # of the sample rate, to stay under half of it
+_LAGS_PER_S = 10
 
 
 class ResonatorBank:
     def __init__(self, rate_hz: float) -> None:
-        turn = 2 * np.pi * np.array([hz for hz in _RESONANCES_HZ if hz < 0.45 * rate_hz]) / rate_hz
+        resonances_hz = [hz for hz in _RESONANCES_HZ if hz < _HIGHEST_SHARE * rate_hz]
+        turn = 2 * np.pi * np.array(resonances_hz) / rate_hz
         poles = np.exp(turn * complex(-_DAMPING, np.sqrt(1 - _DAMPING**2)))
         self._feedback = np.stack([2 * poles.real, -(np.abs(poles) ** 2), 1 / turn], axis=1)
         self._state = np.zeros((len(poles), 3, 2))
@@ -32,32 +35,14 @@ class ResonatorBank:
         return _resonate(accel_mps2 - offset, self._feedback, self._state)
 
 
-@kernel
 def cancel(motion_m: Floats, shake: Floats, lag: int) -> Floats:
-    """`motion_m` less what the resonators explain of it.
-
-    The fit is on second differences `lag` samples apart, in which breathing is small.
-    """
-    count, width = len(motion_m) - 2 * lag, shake.shape[1]
-    if count < width:
+    """`motion_m` less what the resonators explain of it. `lag` is 0.1 s in samples."""
+    width = shake.shape[1]
+    if len(motion_m) - 2 * lag < width:
         return motion_m
-    # Neighbours are nearly alike, so a long window loses nothing by skipping some.
-    step = max(1, min(count // _AMPLE_ROWS, (lag + 1) // 2))
-    x, y, power = np.empty((count // step, width)), np.empty(count // step), 0.0
-    for row in range(len(y)):
-        n = count - 1 - row * step
-        for c in range(width):
-            x[row, c] = shake[n, c] - 2 * shake[n + lag, c] + shake[n + 2 * lag, c]
-        y[row] = motion_m[n] - 2 * motion_m[n + lag] + motion_m[n + 2 * lag]
-        power += y[row] ** 2 / len(y)
-    gram = x.T @ x
-    for c in range(width):
-        gram[c, c] += 4 * lag / step * power / _COMPLIANCE_M_PER_MPS2**2 + 1e-12
-    root = inverse_root(gram)
-    left_m = shake @ (root @ (y @ x) @ root)
-    for n in range(len(left_m)):
-        left_m[n] = motion_m[n] - left_m[n]
-    return left_m
+    column_m, nothing = np.ascontiguousarray(motion_m)[:, None], np.zeros((width, width + 1))
+    weights = fit_vehicle(column_m, shake, float(_LAGS_PER_S * lag), nothing)[0]
+    return np.asarray(motion_m - shake @ weights[:, 0])
 
 
 @kernel

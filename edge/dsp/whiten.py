@@ -14,7 +14,7 @@ from edge.dsp.jit import Floats, kernel
 from edge.dsp.scalars import median
 from edge.dsp.smooth import local_power
 
-_BRIEF_S = 0.04
+_BRIEF_S = 0.1
 _LASTING_S = 0.4
 
 
@@ -39,10 +39,19 @@ class Whitened:
         return principal(self.channels - self.known[:, :predictors] @ fit)
 
 
-def whiten(channels: Floats, lags: int, extra: Sequence[Floats], rate_hz: float) -> Whitened:
-    """A vector autoregression. The predictors are a constant, `lags` samples, and then `extra`."""
+def whiten(
+    channels: Floats,
+    lags: int,
+    extra: Sequence[Floats],
+    rate_hz: float,
+    usable: Floats | None = None,
+) -> Whitened:
+    """A vector autoregression. The predictors are a constant, `lags` samples, and then `extra`.
+
+    Samples whose `usable` is 0 get no weight.
+    """
     channels = np.ascontiguousarray(channels)
-    weight = _burst_weight(channels, rate_hz)
+    weight = _burst_weight(channels, rate_hz, usable)
     weight[:lags] = 0
     column = 1 + lags * channels.shape[1]
     known = np.empty((len(channels), column + sum(part.shape[1] for part in extra)))
@@ -84,11 +93,15 @@ def older_means(channels: Floats, skip: int, size: int, count: int) -> Floats:
     return means
 
 
-def _burst_weight(channels: Floats, rate_hz: float) -> Floats:
+def _burst_weight(channels: Floats, rate_hz: float, usable: Floats | None) -> Floats:
     """Noise comes in bursts, long on a rough road and short in a twitch."""
-    brief = local_power(_roughness(channels), max(1.0, _BRIEF_S * rate_hz))
+    rough = _roughness(channels)
+    if usable is not None and usable.any():
+        rough = np.where(usable > 0, rough, median(rough[usable > 0]))
+    brief = local_power(rough + 1e-300, max(1.0, _BRIEF_S * rate_hz))
     power = np.maximum(brief, np.exp(local_power(np.log(brief), _LASTING_S * rate_hz)))
-    return np.asarray(1 / np.sqrt(power / median(power) + 0.3))
+    weight = 1 / np.sqrt(power / median(power) + 0.3)
+    return np.asarray(weight if usable is None else weight * usable)
 
 
 @kernel

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from edge.alarms.report import AlarmReport, AlarmState, Event, Phase
 from edge.runtime.feeds.feed import FeedCounts
-from edge.vitals.reading import Reading
+from edge.vitals.reading import _FRAME_RATE_ADVICE, Reading, Reason
 
 _VERBS = {
     Phase.START: "started",
@@ -26,6 +26,7 @@ class Journal:
         self._alarm_settings: list[str] = []
         self._audio_paused_until_s: int | None = None
         self._dropped_frames = 0
+        self._advised = False
 
     def note(self, reading: Reading, counts: FeedCounts) -> None:
         state = f"{reading.state} ({reading.fault})" if reading.fault else str(reading.state)
@@ -34,6 +35,9 @@ class Journal:
             log.log(level, "t=%d s: state %s", reading.t_s, state)
         if dropped := counts.dropped_frames - self._dropped_frames:
             log.warning("t=%d s: processing fell behind; %d frames dropped", reading.t_s, dropped)
+        if reading.pulse_per_min.reason is Reason.FRAME_RATE_TOO_LOW and not self._advised:
+            log.warning("t=%d s: %s", reading.t_s, _FRAME_RATE_ADVICE)
+            self._advised = True
         self._state = state
         self._dropped_frames = counts.dropped_frames
 

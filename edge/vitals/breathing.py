@@ -1,157 +1,155 @@
-"""The breathing rate, and the time since the last breath."""
+"""The breathing rate, and when the last breath was."""
 
-import math
-from collections import deque
 from collections.abc import Callable
-from itertools import pairwise
-from statistics import fmean
 
-import numpy as np
-
-from edge.dsp.czt import SlidingCZT
 from edge.dsp.jit import Floats
-from edge.dsp.scalars import median, ramp
-from edge.vitals.breaths import Breath, BreathWave
+from edge.dsp.scalars import median
+from edge.vitals._breath_check import BreathCheck, BreathContext
+from edge.vitals._breath_rate import LOW_BREATH_SNR, BreathIntervals, mean_rate, reconcile
+from edge.vitals._observation import BreathTimes
+from edge.vitals._pace import FIRST_HZ, Pace
+from edge.vitals.breaths import BreathWave
 from edge.vitals.motion import Motion
 from edge.vitals.reading import Estimate, Reason
 from edge.vitals.settings import Bands
 
-_MEAN_OVER_S = 30.0
-_OPEN_S = 22.0  # breaths newer than this are found afresh every second
-_SPECTRUM_S = 14.0
-_PAUSE_S = 19.0  # breaths on either side of a longer stillness make no interval
-_SLOW_S = 11.0
-_CLEAR = 12.0  # depth over noise, from which the chest needs no second opinion
-_MURKY = 7.0  # below this an odd interval is more likely a miscount than the patient's own
-_SURE = 0.8
-SHOWN_FROM = 0.5
+SHOWN_FROM = 0.5  # quality; there the likely error is as large as a wrong rate's
+_SURE = 0.8  # quality, and
+_CLEAR_SNR = 12.0  # depth over noise: with either, the chest needs no second opinion
+_FEWEST_BODY_INTERVALS = 6  # peaks and troughs both count, so this is three breaths
+_SHORTEST_S = 1.5  # of motion, to find a stroke in
+_DEPTH_OVER = (3, 12)  # the fewest and the most breaths that give the usual depth
+_PAUSE_S = 8.0  # after one, the whole body's rhythm may be its heartbeat
+_NO_BREATHS_S = 10.0  # from here a missing rate is put down to a pause
+_OVERDUE_S = 7.0  # a breath later than both this and one interval ends the rate
+_LONGEST_SHOWN_S = 17.0  # and so does this long without one, ahead of the alarm
+_APNOEA_S = 20.0  # breaths on either side of a longer pause make no interval
+_RESUMED_S = 3.0  # the first breath after it may have peaked this long before it is recognised
 
-_Interval = tuple[Breath, Breath]
+_LEAST_PACE_DEPTH = 0.2  # of the usual depth, for a rhythm to set the pace
+_SLOW_HZ, _SLOW_DEPTH = 0.12, 4.0  # a slower rhythm is drift, unless so many least breaths deep
+_HEART_FROM = 1.65  # times the type's slowest pulse: a quicker rhythm may be the heart
+_LARGEST_BEAT = 2.0  # times the shallowest breath
+_GRADUAL = 1.25  # breathing that quickens by less at a time is still breathing
+_BREATHING_S = 2.0  # a stroke ends at least this often in quick breathing
+_SAME_RATE = 0.15  # the pace and a pulse that are this near are one rhythm
+_APART = 1.3  # and a pulse this many times quicker is another
 
 
 class Breathing:
     def __init__(self, rate_hz: float, bands: Bands) -> None:
-        self._bands = bands
-        top_hz = min(2.2, 0.4 * rate_hz)
-        self._spectrum = SlidingCZT(1, round(_SPECTRUM_S * rate_hz), 128, 0.05, top_hz, rate_hz)
-        self._tilt = np.maximum(self._spectrum.hz, 0.2) ** -0.8
-        self._seen_to = 0
-        self._breaths: list[Breath] = []
-        self._earlier: list[_Interval] = []  # from before a movement or a fault
-        self.pace_hz = 0.3
-        self._depth_m = 0.0
-        self._quiet_from_s: deque[float] = deque(maxlen=4)  # as judged in each recent second
-        self._paused_s = self._resumed_s = -1.0
+        self.bands = bands
+        self.pace_hz = FIRST_HZ
         self.no_breath_s = 0.0
+        self._pace = Pace(rate_hz)
+        self._check = BreathCheck()
+        self._intervals = BreathIntervals()
+        self._depth_m = 0.0
+        self._watched_from_s: float | None = None
+        self._now_s = self._clean_from_s = 0.0
+        self._paused_s = -1.0
 
     def interrupt(self) -> None:
-        """A second without a usable signal. It neither counts towards apnoea nor ends one."""
-        # The last peak may have been the start of the movement.
-        self._earlier = (self._earlier + list(pairwise(self._breaths[:-1])))[-60:]
-        self._breaths = []
-        self._spectrum.reset()
-        if self._quiet_from_s:  # and so may the last swing
-            quiet_from_s = self._quiet_from_s[0] + 1
-            self._quiet_from_s.clear()
-            self._quiet_from_s.append(quiet_from_s)
+        """A second without a usable signal."""
+        self._intervals.interrupt(self._now_s)
+        self._pace.interrupt()
+        self._check.interrupt(self._now_s)
 
-    def update(self, motion: Motion, now_s: float, ask_body: Callable[[], Floats]) -> Estimate:
+    def update(
+        self,
+        motion: Motion,
+        now_s: float,
+        ask_body: Callable[[], Floats],
+        context: BreathContext = BreathContext(),  # noqa: B008 (frozen)
+    ) -> Estimate:
         """`ask_body` gives the whole body's breath intervals, for when the chest is unclear."""
-        self._follow_pace(motion)
-        wave = BreathWave(motion, self.pace_hz, self._depth_m, self._bands.least_breath_m)
-        self._merge(wave.breaths(), now_s)
-        quiet_from_s = self._quiet_from_s[-1] if self._quiet_from_s else wave.start_s
-        # Older swings were judged when they were new, against the breaths of that time.
-        if (swing_s := wave.last_swing_s()) is not None and swing_s > now_s - 6:
-            quiet_from_s = max(quiet_from_s, swing_s)
-        self._quiet_from_s.append(quiet_from_s)
-        self.no_breath_s = max(0.0, now_s - quiet_from_s)
-        rate, clarity = self._rate(now_s)
+        self._now_s, self._clean_from_s = now_s, motion.start / motion.rate_hz
+        if self._watched_from_s is None:
+            self._watched_from_s = self._clean_from_s
+        if len(motion.chest_m) >= _SHORTEST_S * motion.rate_hz:
+            self._follow_pace(motion, context)
+            self._find_breaths(motion, context)
+        self.no_breath_s = now_s - (self._check.last_s or self._watched_from_s)
         if self.no_breath_s > _PAUSE_S:
-            self._earlier, self._breaths, self._resumed_s = [], [], now_s - 3
-        if self.no_breath_s > 8:
             self._paused_s = now_s
-        # With every bin given an equal say, the heartbeats of a pause would count as breaths.
-        unclear = rate.quality < _SURE and clarity < _CLEAR and self._paused_s < wave.start_s
-        if unclear and len(body_s := ask_body()) >= 6:
-            body = Estimate(*_mean_rate(body_s.tolist(), len(body_s) / 2, 0.99 * _MURKY))
-            rate = _reconcile(rate, body)
+        rate, snr = self._rate()
+        unclear = rate.quality < _SURE and snr < _CLEAR_SNR and self._paused_s < self._clean_from_s
+        if unclear and len(body_s := ask_body()) >= _FEWEST_BODY_INTERVALS:
+            body = mean_rate(body_s.tolist(), len(body_s) / 2, 0.99 * LOW_BREATH_SNR)
+            rate = reconcile(rate, body, _SURE)
         if rate.value is None:
             return rate
         if rate.quality < SHOWN_FROM:
             return Estimate.withheld(Reason.LOW_QUALITY, rate.quality)
-        return Estimate.within(rate.value, rate.quality, self._bands.resp_per_min)
+        return Estimate.within(rate.value, rate.quality, self.bands.resp_per_min)
 
-    def _follow_pace(self, motion: Motion) -> None:
-        """The strongest rhythm in the chest's speed, if it is deep enough to be breathing."""
-        fresh_m = motion.chest_m[max(0, self._seen_to - motion.start - 1) :]
-        self._seen_to = motion.end
-        self._spectrum.push(fresh_m[1:, None] - fresh_m[:-1, None])
-        hz, lines = self._spectrum.hz, np.abs(self._spectrum.spectrum()[0])
-        best = (lines * self._tilt).argmax()
-        if hz[best] > max(0.4, 1.2 * self.pace_hz):
-            # Panting draws one sharp line. The road draws a broad hump, and its skirt, there too.
-            line = np.abs(hz - hz[best]) < 0.04 + 0.06 * hz[best]
-            needed = ramp(hz[best], (0.55, 0.85), (0.12, 0.5))
-            if np.sum(lines[line] ** 2) < needed * np.sum(lines**2):
-                return
-        seconds = min(_SPECTRUM_S, len(motion.chest_m) / motion.rate_hz)
-        depth_m = 2 * lines[best] / (np.pi * hz[best] * seconds)
-        if seconds >= 3 and depth_m > max(self._bands.least_breath_m, 0.2 * self._depth_m):
-            self.pace_hz = float(hz[best])
+    @property
+    def _times(self) -> BreathTimes | None:
+        if self._watched_from_s is None:
+            return None
+        return BreathTimes(self._check.last_s or self._watched_from_s, self._check.under_way_s)
 
-    def _merge(self, found: list[Breath], now_s: float) -> None:
-        open_from_s = now_s - min(_OPEN_S, max(8.0, 5 / self.pace_hz))
-        kept = [b for b in self._breaths if now_s - 2 * _MEAN_OVER_S < b.time_s < open_from_s]
-        after_s = kept[-1].time_s + 0.4 / max(self.pace_hz, 0.2) if kept else self._resumed_s
-        self._breaths = kept + [b for b in found if b.time_s > max(after_s, open_from_s - 2)]
-        if len(self._breaths) >= 3:
-            self._depth_m = median([breath.depth_m for breath in self._breaths[-12:]])
+    @property
+    def _peaks_s(self) -> list[float]:
+        """Of the breaths since the last movement."""
+        return [breath.time_s for breath in self._intervals.breaths]
 
-    def _recent(self, now_s: float) -> list[_Interval]:
-        intervals = [*self._earlier, *pairwise(self._breaths)]
-        recent = [pair for pair in intervals if pair[0].time_s > now_s - _MEAN_OVER_S]
-        if len(recent) >= 2:
-            return recent
-        # The slowest breathing needs longer to show a rhythm.
-        span_s = 6 * (intervals[-1][1].time_s - intervals[-1][0].time_s) if intervals else 0.0
-        return [pair for pair in intervals[-2:] if pair[0].time_s > now_s - span_s]
+    def _forget_pattern(self) -> None:
+        """The body lies in another way."""
+        self._check.forget_pattern()
 
-    def _rate(self, now_s: float) -> tuple[Estimate, float]:
+    def _forget_size(self) -> None:
+        self._check, self._depth_m = BreathCheck(), 0.0
+
+    def _follow_pace(self, motion: Motion, context: BreathContext) -> None:
+        least_m = self.bands.least_breath_m
+        if found := self._pace.strongest(motion, self.pace_hz):
+            hz, depth_m = found
+            deep = depth_m > max(least_m, _LEAST_PACE_DEPTH * self._depth_m)
+            drifts = hz < _SLOW_HZ and depth_m < _SLOW_DEPTH * least_m
+            if deep and not drifts and not self._may_be_the_heart(hz, depth_m, context):
+                self.pace_hz = hz
+        pulse = context.pulse_per_min
+        once_a_beat = pulse and abs(60 * self.pace_hz / pulse - 1) < _SAME_RATE
+        if once_a_beat and self._is_quick(self.pace_hz) and not context.sure_of_depth:
+            self.pace_hz = FIRST_HZ  # it was the heart all along
+            self._intervals.forget(self._now_s)
+            self._forget_size()
+
+    def _is_quick(self, hz: float) -> bool:
+        return 60 * hz >= _HEART_FROM * self.bands.pulse_per_min[0]
+
+    def _may_be_the_heart(self, hz: float, depth_m: float, context: BreathContext) -> bool:
+        """In a held breath, a heartbeat is the strongest rhythm, and can look millimetres deep."""
+        if context.pulse_per_min is None:
+            breathing = hz < _GRADUAL * self.pace_hz and self.no_breath_s < _BREATHING_S
+        else:
+            breathing = context.pulse_per_min > _APART * 60 * hz
+        deep = context.sure_of_depth and depth_m >= _LARGEST_BEAT * self.bands.least_breath_m
+        return self._is_quick(hz) and not (breathing or deep)
+
+    def _find_breaths(self, motion: Motion, context: BreathContext) -> None:
+        now_s, check, intervals = self._now_s, self._check, self._intervals
+        wave = BreathWave(motion, self.pace_hz, self._depth_m, self.bands.least_breath_m)
+        check.update(wave, now_s, self.bands, context)
+        peaks = wave.breaths()
+        intervals.merge(check.among_breaths(peaks), now_s, self.pace_hz)
+        # On a rough road no stroke stands out until the depth is roughly known.
+        peaks = intervals.breaths if self._depth_m else peaks
+        if len(peaks) >= _DEPTH_OVER[0]:
+            self._depth_m = median([peak.depth_m for peak in peaks[-_DEPTH_OVER[1] :]])
+        if (check.under_way_s or now_s) - max(check.last_s or 0, self._clean_from_s) > _APNOEA_S:
+            intervals.forget(now_s - _RESUMED_S)
+
+    def _rate(self) -> tuple[Estimate, float]:
         """The chest's own rate, and how far its breaths stand above the noise."""
-        recent = self._recent(now_s)
-        # One interval is enough only where it is too long to be anything but slow breathing.
-        slow = bool(recent) and recent[-1][1].time_s - recent[-1][0].time_s > _SLOW_S
-        if len(recent) < 2 - slow or len(self._breaths) < 2:
-            stopped = self.no_breath_s > 10
+        intervals_s, snr = self._intervals.recent(self._now_s)
+        if not intervals_s:
+            stopped = self.no_breath_s > _NO_BREATHS_S
             return Estimate.withheld(Reason.NO_BREATHS if stopped else Reason.ACQUIRING), 0.0
-        intervals_s = [second.time_s - first.time_s for first, second in recent]
-        median_s = median(intervals_s)
-        if now_s - recent[-1][1].time_s > max(2 * median_s, median_s + 7) or self.no_breath_s > 17:
+        # Breaths may have been hidden by a movement, but one is due soon after it.
+        usual_s, latest_s = median(intervals_s), max([*self._peaks_s[-1:], self._clean_from_s])
+        overdue = self._now_s - latest_s > usual_s + max(usual_s, _OVERDUE_S)
+        if overdue or self.no_breath_s > _LONGEST_SHOWN_S:
             return Estimate.withheld(Reason.NO_BREATHS), 0.0
-        clarity = median([second.depth_m / second.noise_m for _, second in recent])
-        return Estimate(*_mean_rate(intervals_s, len(intervals_s), clarity)), clarity
-
-
-def _mean_rate(intervals_s: list[float], breaths: float, clarity: float) -> tuple[float, float]:
-    """The rate and its quality. Either a clear wave or a steady rhythm earns trust."""
-    median_s = median(intervals_s)
-    oddness = [abs(math.log(interval_s / median_s)) for interval_s in intervals_s]
-    usual_s = [each_s for each_s, odd in zip(intervals_s, oddness, strict=True) if odd < 0.45]
-    if clarity < _MURKY and len(usual_s) >= max(3, 0.6 * len(oddness)):
-        intervals_s, breaths = usual_s, breaths * len(usual_s) / len(oddness)
-    doubt = (fmean([min(odd, 0.6) for odd in oddness]) + 0.03) * min(1.5, 8 / clarity + 0.15)
-    doubt /= math.sqrt(max(0.5, breaths - 1.5))
-    return 60 / fmean(intervals_s), 1 / (1 + (doubt / 0.17) ** 2)
-
-
-def _reconcile(chest: Estimate, body: Estimate) -> Estimate:
-    """Agreement adds to the better estimate's quality, and disagreement takes from it."""
-    if chest.value is None or body.value is None:
-        return body if body.quality > _SURE else chest
-    best, other = (chest, body) if chest.quality >= body.quality else (body, chest)
-    if abs(math.log(chest.value / body.value)) < 0.15:
-        return Estimate(best.value, 1 - (1 - best.quality) * (1 - other.quality / 2))
-    if chest.quality >= 0.6:  # read as a line, a deep breath can count twice
-        return Estimate(chest.value, chest.quality * (1 - body.quality**2 / 4))
-    return Estimate(best.value, best.quality * (1 - other.quality**2 / 2))
+        return mean_rate(intervals_s, len(intervals_s), snr), snr

@@ -12,10 +12,10 @@ from edge.vitals.reading import Fault
 _GOOD, _NOT_FINITE, _FROZEN, _CLIPPED, _GARBLED = range(5)
 _FAULTS = (Fault.NOT_FINITE, Fault.FROZEN, Fault.CLIPPED, Fault.GARBLED)
 _BAD_SHARE = 0.2  # of a second's frames; fewer are bridged like missing ones
-_LONGEST_GAP_S = 0.6
+_LONGEST_GAP_S = 0.6  # a longer one can hide a beat
 _CLIPPED_SHARE = 0.05  # of a frame; a real X4 clips up to 2 % in its antenna coupling alone
-_RAIL_FRAMES = 8
-_RAIL_TIES = 3
+_RAIL_FRAMES = 8  # noise never repeats a peak exactly this often
+_RAIL_TIES = 3  # nor in this many samples of one frame
 _LARGEST = 1e60  # fourth powers of anything larger overflow
 
 

@@ -16,21 +16,26 @@ from edge.vitals.faults import FaultWatch
 from edge.vitals.reading import Fault
 from edge.vitals.settings import VitalsSettings
 
-HISTORY_S = 48
-_FASTEST_GRID_HZ = 100.0
-_COUPLING_M = 0.12
+HISTORY_S = 48  # the longest window, and the second that is open
+MILLIMETRE_WAVE_M = 0.025
+"""Below this wavelength a breath turns its echo right round, so no line can stand for the arc."""
+_CHORD_S = 0.5  # a breath turns a centimetre wave's echo by about a radian in this time
+_SHORT_CHORD_S = 0.1  # and a millimetre wave's
+_FASTEST_GRID_HZ = 100.0  # a chest has nothing faster to show
+_COUPLING_M = 0.12  # the antennas' own echo lies within this
 _RINGING_M = 0.3  # how far the coupling's tail may clip
 
 
 class FrontEnd:
-    def __init__(self, info: RadarInfo, settings: VitalsSettings) -> None:
+    def __init__(self, info: RadarInfo, settings: VitalsSettings, beyond_m: float = 0.0) -> None:
+        """Bins are kept to `beyond_m` past the zone, to tell who is outside it."""
         self._complex = info.waveform is Waveform.BASEBAND
         self._bank = _bank(info)
         self.wavelength_m = info.wavelength_m
         self.spacing_m = info.bin_spacing_m * self._bank.step
         range_m = info.range_start_m + self.spacing_m * np.arange(len(self._bank.first))
-        self.range_m = range_m[range_m <= settings.max_range_m]
-        if not np.any(self.range_m >= settings.min_range_m):
+        self.range_m = range_m[range_m <= settings.max_range_m + beyond_m]
+        if not np.any((range_m >= settings.min_range_m) & (range_m <= settings.max_range_m)):
             raise InputError(
                 f"the radar covers {range_m[0]:.2f} to {range_m[-1]:.2f} m, but the patient is "
                 f"looked for from {settings.min_range_m:g} to {settings.max_range_m:g} m; "
@@ -50,9 +55,13 @@ class FrontEnd:
         # Vendors differ in the sign of their baseband, so there only the phase can be put right.
         bins_per_rad = 0.0 if self._complex else self.wavelength_m / (4 * np.pi * self.spacing_m)
         self.drift = DriftCorrector(self.coupling_bins, info.frame_rate_hz, bins_per_rad)
+        # Elsewhere the first bins may be the patient's, whose motion would be taken for drift.
+        self._has_coupling = info.range_start_m < _COUPLING_M and len(range_m) > self.coupling_bins
 
         average = int(np.ceil(info.frame_rate_hz / _FASTEST_GRID_HZ))
         self.rate_hz = info.frame_rate_hz / average
+        short = self.wavelength_m < MILLIMETRE_WAVE_M
+        self.chord_samples = self.samples(_SHORT_CHORD_S if short else _CHORD_S)
         capacity = round(HISTORY_S * self.rate_hz)
         self._grid = Resampler(2 * self.range_m.size, self.rate_hz, average)
         self.bins = History(capacity, self.range_m.size, np.complex128)
@@ -70,7 +79,9 @@ class FrontEnd:
         if np.count_nonzero(good) < len(good):
             time_s, frames = time_s[good], frames[good]
         bins = np.ascontiguousarray(self._bank.apply(frames)[:, : self.range_m.size])
-        self._keep(self._grid.push(time_s, self.drift.correct(bins).view(np.float64)))
+        if self._has_coupling:
+            bins = self.drift.correct(bins)
+        self._keep(self._grid.push(time_s, bins.view(np.float64)))
         return good
 
     def push_accel(self, samples: Samples) -> None:

@@ -9,7 +9,7 @@ from drivers.frames import Samples
 from edge.dsp.jit import Floats
 
 _MOST_BYTES = 2**20
-_MOST_BLOCKS = 256
+_MOST_BLOCKS = 256  # bounds memory when blocks are tiny
 
 
 class Frames(NamedTuple):

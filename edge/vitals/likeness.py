@@ -10,6 +10,9 @@ _SOUND_AFTER = 2  # frames in a row that are alike
 _GRACE = 3  # frames: the first of the noise may be half alike by chance
 _FAINT = 0.1  # of the usual power
 
+_UNCHANGED = 0.2  # of its size; one bin of noise in fifty changes as little
+_STILL_BINS = 0.25  # of the bins: with so many unchanged, the frame is sound
+
 _USUAL, _POWER, _DOUBT, _WATCHING, _PAIRS, _LEAST_SHARE = range(6)
 
 
@@ -24,6 +27,8 @@ def new_likeness(*, pairs: bool, coupled: bool) -> Floats:
 @kernel
 def is_garbled(frame: Floats, previous: Floats, state: Floats) -> bool:
     alike, power = _correlation(frame, previous, state[_PAIRS] > 0)
+    if state[_PAIRS] and alike < _UNLIKE and _share_unchanged(frame, previous) > _STILL_BINS:
+        alike = state[_USUAL]  # at a short wavelength, a strong chest alone can undo the likeness
     loud = power > state[_LEAST_SHARE] * state[_POWER]
     if state[_WATCHING] and alike < _UNLIKE and loud and frame.size >= _FEWEST_VALUES:
         state[_DOUBT] = _SOUND_AFTER
@@ -58,3 +63,12 @@ def _correlation(frame: Floats, previous: Floats, pairs: bool) -> tuple[float, f
             turned = previous[i - 1] if i % 2 else -previous[i + 1]
         turned_power, across = turned_power + turned * turned, across + (frame[i] - mean) * turned
     return float(np.sqrt(alike2 + across**2 / power / turned_power)), power
+
+
+@kernel
+def _share_unchanged(frame: Floats, previous: Floats) -> float:
+    count = 0
+    for i in range(0, frame.size - 1, 2):
+        change = (frame[i] - previous[i]) ** 2 + (frame[i + 1] - previous[i + 1]) ** 2
+        count += change < _UNCHANGED**2 * (previous[i] ** 2 + previous[i + 1] ** 2)
+    return 2 * count / frame.size

@@ -1,72 +1,65 @@
-"""Frames of a chest radar in, a reading a second out."""
+"""Frames in, a reading a second out: a sensor's stages observe, and the patient's state decides."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
-
-from numpy.typing import NDArray
 
 from drivers.frames import FrameBlock, RadarInfo
-from edge.dsp.jit import Floats
 from edge.vitals import rehearsal
-from edge.vitals.baseline import BaselineRates
-from edge.vitals.frontend import FrontEnd
-from edge.vitals.intake import Frames, Intake
-from edge.vitals.patient import PatientWatch
+from edge.vitals._sensor import Sensor
+from edge.vitals._state import PatientState
+from edge.vitals.published._beside import chest_radar
 from edge.vitals.reading import Reading
 from edge.vitals.seconds import Seconds
-from edge.vitals.settings import Method, PatientType, VitalsSettings
+from edge.vitals.settings import PatientType, VitalsSettings
 from edge.vitals.transit.estimator import velocity
-from edge.vitals.transit.published_rule import PublishedTransit
-from edge.vitals.transit.site import DistalSite
 from edge.vitals.waveform import Traces
 
 
 class Monitor:
-    def __init__(self, info: RadarInfo, settings: VitalsSettings) -> None:
+    def __init__(
+        self, info: RadarInfo, settings: VitalsSettings, sensor: Sensor | None = None
+    ) -> None:
+        """Without a `sensor`, the frames are those of a radar over the chest."""
         self._settings = settings
-        self._front = FrontEnd(info, settings)
-        self._site = DistalSite(info) if info.has_distal else None
-        self._published = None
-        if settings.method is Method.TWO_SITE:
-            self._published = PublishedTransit(info, self._site)
-        self._patient = self._new_patient()
-        self._baseline = None
-        if settings.method not in (Method.AUTO, Method.TWO_SITE):
-            self._baseline = BaselineRates(settings.method, info)
-        self._seconds = Seconds(info.frame_rate_hz)
-        self._intake = Intake()
         self.trace_listeners: list[Callable[[Traces], None]] = []
+        if sensor is None:
+            sensor = chest = chest_radar(info, settings)
+            chest.trace_listeners = self.trace_listeners
+        self._sensor = sensor
+        self._state = PatientState(settings.patient_type)
+        self._seconds = Seconds(info.frame_rate_hz)
 
     def warm_up(self) -> None:
         monitor = Monitor(rehearsal.INFO, VitalsSettings())
         monitor.trace_listeners.append(lambda _: None)
         monitor.process(rehearsal.frames())
         rehearsal.transit_kernels()
+        rehearsal._rare_kernels()
+        self._sensor.warm_up()
 
     def restart(self, patient_type: PatientType) -> None:
         """Forget the patient, and look afresh for one of this type."""
-        self._empty_intake()
         self._settings = replace(self._settings, patient_type=patient_type)
-        self._patient = self._new_patient()
-        self._front.drift.enabled = True
-        if self._baseline:
-            self._baseline.reset()
+        self._sensor.forget(self._settings, self._seconds.end_s)
+        self._state = PatientState(patient_type)
+
+    def set_patient_type(self, patient_type: PatientType) -> None:
+        """For the same patient, whose state and time without a breath are kept."""
+        self._settings = replace(self._settings, patient_type=patient_type)
+        self._sensor.set_type(self._settings)
+        self._state.patient_type = patient_type
+
+    def look_again(self) -> None:
+        """An episode starts: anyone nearer than the body that is followed may be its patient."""
+        self._sensor.look_again()
 
     def process(self, block: FrameBlock) -> list[Reading]:
-        distal = block.distal_frames
-        if distal is not None and distal.shape != block.frames.shape:
-            distal = None  # it cannot be given the chest's times, so it counts as missing
         readings = []
-        self._intake.add_accel(block.accel_mps2)
+        self._sensor.add_side_samples(block)
         for rows, complete in self._seconds.split(block.time_s):
-            if len(rows):
-                beside = None if distal is None else distal.take(rows, 0)
-                self._intake.add(Frames(block.time_s[rows], block.frames.take(rows, 0), beside))
+            self._sensor.add_frames(block, rows, self._seconds.end_s)
             if complete:
                 readings.append(self._close_second())
-        if self._intake.full:
-            self._empty_intake()
         return readings
 
     def advance(self, time_s: float) -> list[Reading]:
@@ -75,42 +68,10 @@ class Monitor:
     def finish(self) -> list[Reading]:
         return self.advance(self._seconds.signal_end_s)
 
-    def _new_patient(self) -> PatientWatch:
-        return PatientWatch(self._front, self._settings, None if self._published else self._site)
-
-    def _empty_intake(self) -> None:
-        for frames in self._intake.take():
-            self._push(*frames)
-        if accel := self._intake.take_accel(self._seconds.end_s):
-            self._front.push_accel(accel)
-
-    def _push(self, time_s: Floats, frames: NDArray[Any], distal: NDArray[Any] | None) -> None:
-        good = self._front.push(time_s, frames)
-        if self._baseline:
-            self._baseline.push(time_s[good], frames[good])
-        if self._published:
-            self._published.push(time_s[good], frames[good], distal=False)
-        if self._site and distal is not None:
-            good = self._site.push(time_s, distal)
-            if self._published:
-                self._published.push(time_s[good], distal[good], distal=True)
-
     def _close_second(self) -> Reading:
-        self._empty_intake()
-        t_s = self._seconds.close()
-        fault = self._front.close_second(t_s)
-        if self._site:
-            self._site.close_second(t_s)
-        reading = self._patient.fault(t_s, fault) if fault else self._patient.read(t_s)
-        if self.trace_listeners:
-            traces = self._patient.trace(reading)
-            for listener in self.trace_listeners:
-                listener(traces)
-        if self._patient.left:
-            self.restart(self._settings.patient_type)
-        if self._published:
-            reading = self._published.apply(reading)
-        pwv = velocity(reading.ptt_ms, self._settings.path_length_m)
-        if pwv != reading.pwv_m_per_s:
-            reading = replace(reading, pwv_m_per_s=pwv)
-        return self._baseline.apply(reading) if self._baseline else reading
+        state = self._state
+        reading = state.decide(self._sensor.observe(self._seconds.close(), state.proof))
+        reading = self._sensor.follow_up(reading, state.life_quality)
+        if (path_m := self._settings.path_length_m) is not None:
+            reading = replace(reading, pwv_m_per_s=velocity(reading.ptt_ms, path_m))
+        return reading

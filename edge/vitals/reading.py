@@ -36,6 +36,16 @@ class Reason(StrEnum):
     NOT_SYNCHRONISED = "not_synchronised"
     NO_SITE = "no_site"
     NO_ECG = "no_ecg"
+    COMPRESSIONS = "compressions"
+    NO_COMPRESSIONS = "no_compressions"
+    TWO_PEOPLE = "two_people"
+    FRAME_RATE_TOO_LOW = "frame_rate_too_low"
+
+
+_FRAME_RATE_ADVICE = (
+    "the frame rate is too low: the chest moves over a quarter of a wavelength between frames, "
+    "so no pulse is given; use more frames a second"
+)
 
 
 @dataclass(frozen=True)
@@ -88,8 +98,11 @@ class Reading:
     """From the ECG's R wave to half the height of the pulse at the site."""
     depth_m: Estimate = NOT_MEASURED
     """How far under the skin the pulse is."""
+    compressions_per_min: Estimate = NOT_MEASURED
+    second_person: bool | None = None
+    """Whether someone else breathes in the beam; None where that cannot be seen."""
     no_breath_s: float | None = None
-    """Readable time since the chest last moved with a breath; None while it is unreadable."""
+    """Time since this patient's last breath; None while breathing has long been unreadable."""
     no_pulse_s: float | None = None
     """How long no beat has shown in a signal so clear that one would; None when it is not."""
     beats_s: tuple[float, ...] = ()
@@ -115,6 +128,8 @@ class Reading:
             **_fields("pwv", "pwv_m_per_s", self.pwv_m_per_s, 2),
             **_fields("arrival", "arrival_ms", self.arrival_ms, 1),
             **_fields("depth", "depth_m", self.depth_m, 3),
+            **_fields("compressions", "compressions_per_min", self.compressions_per_min, 0),
+            "second_person": self.second_person,
             "no_breath_s": _rounded(self.no_breath_s, 1),
             "no_pulse_s": _rounded(self.no_pulse_s, 1),
             "sdnn_ms": _rounded(self.variability.sdnn_ms, 0),

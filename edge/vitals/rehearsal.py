@@ -4,8 +4,9 @@ import numpy as np
 
 from drivers.frames import FrameBlock, RadarInfo, Samples, Waveform
 from edge.dsp.peaks import refine
+from edge.vitals import _compressions, _rhythms, waveform
 
-_SECONDS = 11  # enough to show both rates
+_SECONDS = 14  # enough to show both rates
 INFO = RadarInfo(
     waveform=Waveform.BASEBAND,
     frame_rate_hz=20.0,
@@ -31,3 +32,10 @@ def frames() -> FrameBlock:
 def transit_kernels() -> None:
     """What only a transit time needs: those few seconds are too short to give one."""
     refine(np.zeros(3), 1)
+
+
+def _rare_kernels() -> None:
+    """What only compressions, a pendulum or a confirmed patient need."""
+    _compressions._repeats(np.ones((2, 4)), 2)
+    _rhythms._spring_residues(np.ones(8), np.ones((3, 8)), 6.0)
+    waveform._joined(np.zeros(3), 0.0)

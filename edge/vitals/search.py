@@ -7,16 +7,14 @@ import numpy as np
 from edge.dsp.clutter import Arcs
 from edge.dsp.jit import Floats, kernel
 from edge.dsp.scalars import quantile
-from edge.dsp.smooth import detail, gaussian
+from edge.vitals._movers import survey
 from edge.vitals.frontend import FrontEnd
-from edge.vitals.motion import around, measure
 
-_WINDOW_S = 12.0
-_BLOCK_S = 0.25
-_ABOVE_NOISE = 5.0
+_WINDOW_S = 12.0  # one breath at 5 a minute
+_BLOCK_S = 0.25  # a mean this long keeps breathing, and loses most noise
+_KEPT_SHARE, _KEPT_GAIN = 0.8, 1.7  # the quietest blocks, and what restores a sine's power to them
+_ABOVE_NOISE = 5.0  # noise alone does not reach this in any bin
 _LEAKAGE = 3e-6  # of the strongest still echo nearby: what drift correction leaves behind
-_APART_M = 0.15
-_TRIED = 3
 
 
 @dataclass(frozen=True)
@@ -35,8 +33,8 @@ def slow_power(front: FrontEnd, start: int) -> Floats:
     powers, still = _block_powers(samples.view(np.float64), size)
     # Not the variance: someone who walked by a moment ago would outweigh a breathing chest.
     powers.sort()
-    kept = round(0.8 * powers.shape[1])
-    power = powers[:, :kept].sum(axis=1) * (1.7 / kept)
+    kept = round(_KEPT_SHARE * powers.shape[1])
+    power = powers[:, :kept].sum(axis=1) * (_KEPT_GAIN / kept)
     noise = quantile(_bend_power(samples[-front.samples(2) :].view(np.float64)), 0.25) / 6 / size
     return np.where(power > _ABOVE_NOISE * noise + _LEAKAGE * still, power, 0.0)
 
@@ -77,19 +75,12 @@ def _bend_power(parts: Floats) -> Floats:
 def find_chest(
     front: FrontEnd, arcs: Arcs, start: int, power: Floats, least_breath_m: float
 ) -> Candidate | None:
-    """The strongest place that heaves, or else the strongest that moves at all."""
-    power = power.copy()
-    start = max(start, front.bins.end - front.samples(_WINDOW_S))
-    fallback = None
-    for _ in range(_TRIED):
-        peak = int(power.argmax())
-        if power[peak] == 0:
-            break
-        chest_m = measure(front, arcs, peak, start).chest_m
-        slow_m = gaussian(chest_m, 0.3 * front.rate_hz)
-        quick_m = detail(chest_m, 0.12 * front.rate_hz)
-        if np.ptp(slow_m) > least_breath_m and chest_m.std() > 2.2 * quick_m.std():
-            return Candidate(peak, heaving=True)
-        fallback = fallback or Candidate(peak, heaving=False)
-        power[around(front, peak, _APART_M)] = 0
-    return fallback
+    """The nearest place that moves like a chest, or else the strongest that moves at all.
+
+    Only bins with some `power` are looked at.
+    """
+    movers = [mover for mover in survey(front, start, arcs).movers if power[mover.bin] > 0]
+    chests = [mover.bin for mover in movers if mover.is_breath_sized(least_breath_m)]
+    if chests:
+        return Candidate(min(chests), heaving=True)
+    return Candidate(movers[0].bin, heaving=False) if movers else None

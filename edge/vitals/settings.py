@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-PATH_LIMITS_M = (0.05, 3.0)
+PATH_LIMITS_M = (0.05, 3.0)  # from across a wrist to beyond any body
 
 
 class Method(StrEnum):

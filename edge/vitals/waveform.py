@@ -12,11 +12,11 @@ from edge.vitals.frontend import FrontEnd
 from edge.vitals.motion import Motion
 from edge.vitals.reading import Reading
 
-RATE_HZ = 50
+RATE_HZ = 50  # smooth on a screen
 DELAY_S = 0.8  # the filters are unsure of the newest samples
-MAX_PROFILE_POINTS = 128
-_CONTEXT_S = 8.0
-_BREATH_SMOOTHING_S = 0.12
+MAX_PROFILE_POINTS = 128  # bounds a message's size
+_CONTEXT_S = 8.0  # the filters settle in this time
+_BREATH_SMOOTHING_S = 0.12  # removes the road's bounce
 _KEEP = exp(-1 / (10.0 * RATE_HZ))  # the breath's baseline returns to zero over 10 s
 
 

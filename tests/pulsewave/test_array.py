@@ -102,7 +102,7 @@ def test_a_patient_who_never_breathed_stays_present_when_the_pulse_stops():
     frames[120:] = record(seed=3, seconds=26, patient=HELD, back_um=0, calf_um=0)[1][120:]
     readings = watch(time_s, frames, path_length_m=1.3)
     assert readings[11].pwv_m_per_s.value == pytest.approx(10, rel=0.15)
-    assert readings[-1].no_breath_s == pytest.approx(26, abs=1)
+    assert readings[-1].no_breath_s == pytest.approx(26 - 3, abs=1)  # from when the beam was aimed
     assert all(reading.presence.value for reading in readings[11:])
     assert (readings[-1].ptt_ms.value, readings[-1].pulse_per_min.value) == (None, None)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from edge.simulation import Apnoea, PostureShift, RateChange, Vehicle
-from edge.vitals.patient import PatientWatch
+from edge.vitals._body import BodyWatch
 from edge.vitals.pulse.estimator import PulseResult
 from edge.vitals.reading import Estimate, Reason
 from edge.vitals.settings import PatientType
@@ -14,7 +14,7 @@ ROUGH = Vehicle(road_mps2=1.2, accel_rate_hz=None)
 def _skip_the_pulse(monkeypatch):
     """It takes nine tenths of the time, and breathing does not depend on it."""
     nothing = PulseResult(Estimate.withheld(Reason.NOT_MEASURED))
-    monkeypatch.setattr(PatientWatch, "_read_pulse", lambda *_: nothing)
+    monkeypatch.setattr(BodyWatch, "_read_pulse", lambda *_: nothing)
 
 
 @pytest.mark.parametrize("per_min", [4, 8, 20, 45, 68])

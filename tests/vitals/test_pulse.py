@@ -36,11 +36,14 @@ def test_a_step_alarms_within_15_s(after, alarm):
 
 
 def test_a_pulse_in_step_with_breathing_is_not_doubled():
-    """At exactly twice the breathing rate it may be part of the breath, so it is often withheld."""
-    in_step = scene(40, pulse_per_min=54, resp_per_min=27, variation=0.2)
-    errors, coverage = watch(in_step).errors("pulse_per_min", 20)
+    """Near twice the breathing rate it is read. Locked to the breaths, it may be part of them."""
+    errors, coverage = watch(scene(45, pulse_per_min=56, resp_per_min=27)).errors(
+        "pulse_per_min", 25
+    )
     assert coverage > 0.5
     assert errors.max() < 2
+    locked = watch(scene(40, pulse_per_min=54, resp_per_min=27, variation=0.2))
+    assert all(error < 2 for error in locked.errors("pulse_per_min", 20)[0])
 
 
 @pytest.mark.parametrize("seed", [3, 5])

@@ -1,5 +1,6 @@
 """A recording through the pipeline, for `analyze`, `report` and `evaluate`."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from edge.pipeline import Pipeline
 from edge.recordings import Recording
 from edge.recordings.runs.recorded import RecordedRun
 from edge.recordings.runs.steps import Quiet
-from edge.vitals.reading import Reading
+from edge.vitals.reading import _FRAME_RATE_ADVICE, Reading, Reason
 from edge.vitals.settings import VitalsSettings
 
 _SETTING_OF_FLAG = {
@@ -46,6 +47,15 @@ class Player:
 
     def __iter__(self) -> Iterator[tuple[FrameBlock | None, list[Reading]]]:
         """Each block with the readings that it completes. Some readings come without a block."""
+        advised = False
+        for block, readings in self._steps():
+            reasons = (reading.pulse_per_min.reason for reading in readings)
+            if not advised and Reason.FRAME_RATE_TOO_LOW in reasons:
+                logging.getLogger(__name__).warning(_FRAME_RATE_ADVICE)
+                advised = True
+            yield block, readings
+
+    def _steps(self) -> Iterator[tuple[FrameBlock | None, list[Reading]]]:
         recording, pipeline = self._recording, self._pipeline
         for step in recording.steps() if isinstance(recording, RecordedRun) else recording:
             if isinstance(step, FrameBlock):

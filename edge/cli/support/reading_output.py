@@ -12,6 +12,7 @@ Row = dict[str, Any]
 _TABLE_LINE = "{:>8}  {:<12}  {:>7}  {:>8}  {:>9}  {:>6}  {}"
 _TABLE_HEAD = ("time", "state", "range m", "resp/min", "pulse/min", "ptt ms", "notes")
 _NOTED = {
+    "compressions_per_min": "{:.0f} compressions/min",
     "pwv_m_per_s": "velocity {:.2f} m/s",
     "arrival_ms": "arrival {:.0f} ms",
     "depth_m": "depth {:.3f} m",
@@ -57,6 +58,8 @@ def _notes(row: Row) -> Iterator[str]:
     yield from (f"ALARM {alarm}" for alarm in row["alarms"])
     if row["fault"]:
         yield row["fault"]
+    if row["second_person"]:
+        yield "second person"
     for key, form in _NOTED.items():
         if row[key] is not None:
             yield form.format(row[key])

@@ -1,4 +1,4 @@
-"""A pulse wave proves a patient who holds the breath, until the body's echo goes."""
+"""Where a pulse wave was seen, until the body's echo goes. It finds someone in a held breath."""
 
 from dataclasses import replace
 
@@ -6,21 +6,18 @@ import numpy as np
 
 from edge.pulsewave.array.sites import Site
 from edge.pulsewave.array.transit import ArrayResult
-from edge.pulsewave.array.waves import displacement_um
 from edge.pulsewave.array.window import Stretch
-from edge.vitals.reading import Estimate, Reading, Reason, State
-from edge.vitals.settings import BANDS, PatientType
+from edge.vitals.reading import Estimate, Reading, State
+from edge.vitals.settings import PatientType
 
 _ECHO_LEFT = 0.25  # of its power, below which a body has gone
+_LEAST_CERTAINTY = 0.5
 
 
 class PulsePresence:
     def __init__(self, wavelength_m: float) -> None:
-        self._wavelength_m = wavelength_m
         self.site: Site | None = None
-        """Where a pulse wave proved a patient."""
         self._power = 0.0
-        self._no_breath_s = 0.0
 
     def forget(self) -> None:
         self.site = None
@@ -28,29 +25,21 @@ class PulsePresence:
     def apply(
         self, reading: Reading, stretch: Stretch, result: ArrayResult | None, patient: PatientType
     ) -> Reading:
-        """For a reading in which the beam's monitor has found nobody."""
-        time_s, profiles, _ = stretch
+        """A reading with nobody in it, marked with this site. Only a `Monitor` times apnoea."""
+        self._follow(stretch, result)
+        if self.site is None:
+            return reading
+        quality = max(_LEAST_CERTAINTY, result.ptt_ms.quality if result else 0.0)
+        found = Estimate(1, quality), Estimate(self.site.range_m, quality)
+        return replace(reading, state=State.MONITORING, presence=found[0], range_m=found[1])
+
+    def _follow(self, stretch: Stretch, result: ArrayResult | None) -> None:
         if result and result.pulse_per_min is not None:
             self.site = result.survey.sites[0]
-            self._power = float(np.median(np.abs(self.site.echo(profiles)) ** 2))
-        if self.site is None:
-            self._no_breath_s = 0.0
-            return reading
-        echo = self.site.echo(profiles)
-        if np.median(np.abs(echo) ** 2) < _ECHO_LEFT * self._power:
+            self._power = _echo_power(self.site, stretch)
+        elif self.site and _echo_power(self.site, stretch) < _ECHO_LEFT * self._power:
             self.forget()
-            return reading
-        # The beam's monitor times apnoea only for a patient that it has found itself.
-        swing_m = 1e-6 * np.ptp(displacement_um(time_s, echo, self._wavelength_m))
-        still = swing_m < BANDS[patient].least_breath_m / 2
-        self._no_breath_s = max(self._no_breath_s + 1, float(np.ptp(time_s))) if still else 0.0
-        quality = max(0.5, result.ptt_ms.quality if result else 0.0)
-        return replace(
-            reading,
-            state=State.MONITORING,
-            presence=Estimate(1, quality),
-            range_m=Estimate(self.site.range_m, quality),
-            resp_per_min=Estimate.withheld(Reason.NO_BREATHS if still else Reason.ACQUIRING),
-            no_breath_s=self._no_breath_s if still else None,
-            pulse_per_min=Estimate.withheld(Reason.LOW_QUALITY),
-        )
+
+
+def _echo_power(site: Site, stretch: Stretch) -> float:
+    return float(np.median(np.abs(site.echo(stretch.profiles)) ** 2))

@@ -1,4 +1,4 @@
-"""What is known of the patient under the antennas, and each second's reading of them."""
+"""What the antennas on the skin show of the pulse, each second."""
 
 from dataclasses import replace
 
@@ -11,7 +11,10 @@ from edge.pulsewave.contact.demodulation import BAND_HZ, demodulate
 from edge.pulsewave.contact.frontend import ContactFrontEnd
 from edge.pulsewave.contact.sites import SITES, STERNUM, known_site
 from edge.pulsewave.contact.upstrokes import counted_hz, upstrokes_s
-from edge.vitals.reading import NOT_MEASURED, Estimate, Fault, Reading, Reason, State, Variability
+from edge.vitals._observation import Body, Observation
+from edge.vitals._state import PatientState
+from edge.vitals.pulse.estimator import PulseResult
+from edge.vitals.reading import NOT_MEASURED, Estimate, Fault, Reading, Reason, Variability
 from edge.vitals.settings import BANDS, VitalsSettings
 
 HISTORY_S = 20.0
@@ -22,35 +25,48 @@ _FAINT_CONTRAST = 3.5  # enough in two windows that share no samples
 _EDGE_S = 0.5  # the filter has not settled this near the newest sample
 _MOVEMENT = 5.0  # times the usual motion
 _QUIET = 0.35  # of the pulse that was seen
+_LARGEST_GROWTH = 10.0  # times this patient's pulse: more is compressions, or a machine
+_UNMEASURED = Variability(reason=Reason.NOT_MEASURED)
 
 
 class ContactWatch:
     def __init__(self, front: ContactFrontEnd, settings: VitalsSettings, start_s: float) -> None:
         self._front = front
-        self._band = BANDS[settings.patient_type].pulse_per_min
+        self._set_type(settings)
         self._site = known_site(settings.site)
         self._clean_from_s = start_s
-        self._presence: Estimate | None = None
         self._beat_s = -np.inf
         self._known: tuple[int, float] | None = None
         """The bin and the size of the last trusted pulse."""
+        self._usual_size: float | None = None
+        """That size, kept through a movement."""
+        self._own_state = PatientState(settings.patient_type)
 
     def fault(self, t_s: int, fault: Fault) -> Reading:
-        self._interrupt(t_s)
-        return replace(self._blank(t_s, State.SENSOR_FAULT, Reason.SENSOR_FAULT), fault=fault)
+        """For use without a `Monitor`, as is `read`."""
+        return self._own_state.decide(self._observe(t_s, fault, None))
 
     def read(self, t_s: int, r_s: Floats | None) -> Reading:
         """`r_s` is None without an ECG."""
+        return self._own_state.decide(self._observe(t_s, None, r_s))
+
+    def _set_type(self, settings: VitalsSettings) -> None:
+        self._band = BANDS[settings.patient_type].pulse_per_min
+
+    def _observe(self, t_s: int, fault: Fault | None, r_s: Floats | None) -> Observation:
+        if fault:
+            self._interrupt(t_s)
+            return replace(_nothing(t_s, Reason.SENSOR_FAULT), fault=fault)
         rate_hz = self._front.rate_hz
         start_s, bins = self._front.since(self._clean_from_s)
         window = round(_RATE_WINDOW_S * rate_hz)
         if len(bins) < window:
-            return self._blank(t_s, State.ACQUIRING, Reason.ACQUIRING)
+            return replace(_nothing(t_s, Reason.ACQUIRING), body=Body.POSSIBLE)
         waves = demodulate(bins, rate_hz)
         if _moved(waves[-window:]):
             self._interrupt(t_s)
             self._known = None
-            return self._blank(t_s, State.DISTURBED, Reason.MOVEMENT)
+            return replace(_nothing(t_s, Reason.MOVEMENT), moving=True)
 
         time_s = start_s + np.arange(len(waves)) / rate_hz
         spectra = spectrum.power(waves[-window:], rate_hz)
@@ -69,32 +85,30 @@ class ContactWatch:
             pulse = self._faint_rate(waves[:-window, best], found, best) or pulse
         beating = pulse.reason not in (Reason.LOW_QUALITY, Reason.NO_BEATS)
         timing = self._arrival(time_s, waves[:, best], r_s, beating)
-        if beating or timing.value is not None:
-            self._presence = Estimate(1, max(pulse.quality, timing.quality))
-        if self._presence is None:
-            return self._blank(t_s, State.NO_PATIENT, Reason.NO_PATIENT)
-
-        reading = self._blank(t_s, State.MONITORING, pulse.reason or Reason.LOW_QUALITY)
         if not beating:
             if quiet_s is not None or pulse.reason is Reason.NO_BEATS:
-                stopped = self._blank(t_s, State.MONITORING, Reason.NO_BEATS)
-                return replace(stopped, no_pulse_s=quiet_s)
-            return replace(reading, pulse_per_min=pulse, arrival_ms=timing)
+                stopped = _nothing(t_s, Reason.NO_BEATS)
+                return replace(stopped, pulse=replace(stopped.pulse, no_pulse_s=quiet_s))
+            unread = _nothing(t_s, Reason.LOW_QUALITY)
+            return replace(unread, pulse=replace(unread.pulse, rate=pulse), arrival_ms=timing)
+        size = float(waves[-window:, best].std())
+        if self._usual_size and size > _LARGEST_GROWTH * self._usual_size:
+            return _nothing(t_s, Reason.LOW_QUALITY)
         fresh_s = beats_s[beats_s > max(self._beat_s + 0.5 / found.rate_hz, t_s - 3)]
         self._beat_s = float(beats_s[-1]) if counted else t_s
-        self._known = (best, float(waves[-window:, best].std())) if counted else None
+        self._known, self._usual_size = (best, size) if counted else None, size
         range_m = spectrum.echo_range_m(found.signal, best, self._front.range_m)
         depth = Estimate.withheld(Reason.NO_SITE)
         if self._site:
             depth = Estimate(float(SITES[self._site].depth_m(range_m)), pulse.quality)
-        return replace(
-            reading,
+        beats = tuple(fresh_s.tolist()) if counted else ()
+        return Observation(
+            t_s=t_s,
             range_m=Estimate(range_m, pulse.quality),
-            depth_m=depth,
-            pulse_per_min=pulse,
+            resp=NOT_MEASURED,
+            pulse=PulseResult(pulse, beats, _UNMEASURED, 0.0 if counted else None, True),
             arrival_ms=timing,
-            beats_s=tuple(fresh_s.tolist()) if counted else (),
-            no_pulse_s=0.0 if counted else None,
+            depth_m=depth,
         )
 
     def _rate(self, beats_s: Floats, pulse_hz: float, contrast: float, t_s: int) -> Estimate:
@@ -147,20 +161,17 @@ class ContactWatch:
         self._beat_s = t_s
         self._clean_from_s = t_s + 0.7  # the next second may begin with a gap
 
-    def _blank(self, t_s: int, state: State, reason: Reason) -> Reading:
-        withheld = Estimate.withheld(reason)
-        unseen = Estimate(0, 0.5) if state is State.NO_PATIENT else withheld
-        return Reading(
-            t_s=t_s,
-            state=state,
-            presence=withheld if state is State.SENSOR_FAULT else self._presence or unseen,
-            range_m=withheld,
-            resp_per_min=NOT_MEASURED,
-            pulse_per_min=withheld,
-            arrival_ms=withheld,
-            depth_m=withheld,
-            variability=Variability(reason=Reason.NOT_MEASURED),
-        )
+
+def _nothing(t_s: int, reason: Reason) -> Observation:
+    none = Estimate.withheld(reason)
+    return Observation(
+        t_s=t_s,
+        range_m=none,
+        resp=NOT_MEASURED,
+        pulse=PulseResult(none, variability=_UNMEASURED),
+        arrival_ms=none,
+        depth_m=none,
+    )
 
 
 def _moved(waves: Floats) -> bool:

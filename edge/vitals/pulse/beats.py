@@ -9,10 +9,14 @@ from edge.dsp.scalars import middle
 from edge.vitals.pulse.guess import Fit
 from edge.vitals.pulse.signal import PulseSignal
 
-_SURE = 0.8
+_SURE = 0.8  # chance of a beat near one time
+_NEAR_S = 0.06  # as far as noise moves a clear beat
+_ONE_INTERVAL = 1.3  # expected beats between two sure ones; more, and one was missed
+_SHORTEST_S = 0.15  # a beat this soon after a reported one is that one again
+_FARTHEST_SLIDE_S = 0.45  # of a template in one second
 _SETTLED_S = 0.7  # after a template's start, all of it has been seen
-_SAME_S = 0.04
-_LATEST_S = 5.0  # older beats are no longer news
+_SAME_S = 0.04  # offsets this near agree
+_LATEST_S = 5.0  # older beats are no longer worth reporting
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class Beat:
 
 def sure_starts_s(signal: PulseSignal, fit: Fit) -> Floats:
     """The template's starts in the window."""
-    return _sure_starts(fit.chain.train, max(1, round(0.06 * signal.rate_hz))) / signal.rate_hz
+    return _sure_starts(fit.chain.train, max(1, round(_NEAR_S * signal.rate_hz))) / signal.rate_hz
 
 
 @kernel
@@ -46,17 +50,29 @@ class BeatReporter:
         self._known_s: Floats = np.empty(0)
         self._reported_to_s = 0.0
 
-    def update(self, signal: PulseSignal, fit: Fit) -> list[Beat]:
+    def update(
+        self, signal: PulseSignal, fit: Fit, early_after_s: tuple[float, ...] = ()
+    ) -> list[Beat]:
+        """In bigeminy, each beat of the fit has others `early_after_s` after it."""
         starts_s, chain = sure_starts_s(signal, fit), fit.chain
-        counts = chain.chance.cumsum()[chain.time_s[:-1].searchsorted(starts_s + 0.06)]
+        counts = chain.chance.cumsum()[chain.time_s[:-1].searchsorted(starts_s + _NEAR_S)]
         starts_s = starts_s + signal.start / signal.rate_hz
         end_s = (signal.start + signal.size) / signal.rate_hz
         lead_s = fit.lead / signal.rate_hz
         times_s = self._known_s = starts_s + _offset_s(self._known_s, starts_s, lead_s)
+        if early_after_s:
+            times_s, starts_s = (
+                np.add.outer(each_s, (0.0, *early_after_s)).ravel()
+                for each_s in (times_s, starts_s)
+            )
+            counts = np.repeat(counts, 1 + len(early_after_s))
         beats = []
         for k in range(times_s.searchsorted(end_s - _LATEST_S, "right"), len(times_s)):
-            if self._reported_to_s + 0.15 < times_s[k] < end_s and starts_s[k] < end_s - _SETTLED_S:
-                follows = k > 0 and counts[k] - counts[k - 1] < 1.3
+            if (
+                self._reported_to_s + _SHORTEST_S < times_s[k] < end_s
+                and starts_s[k] < end_s - _SETTLED_S
+            ):
+                follows = k > 0 and counts[k] - counts[k - 1] < _ONE_INTERVAL
                 interval_s = float(times_s[k] - times_s[k - 1]) if follows else None
                 beats.append(Beat(float(times_s[k]), interval_s))
                 self._reported_to_s = beats[-1].time_s
@@ -69,7 +85,7 @@ def _offset_s(known_s: Floats, starts_s: Floats, lead_s: float) -> float:
     offsets_s, count = np.empty(known_s.size * starts_s.size), 0
     for time_s in known_s:
         for start_s in starts_s:
-            if abs(time_s - start_s - lead_s) < 0.45:
+            if abs(time_s - start_s - lead_s) < _FARTHEST_SLIDE_S:
                 offsets_s[count], count = time_s - start_s, count + 1
     best, best_s = -np.inf, lead_s
     for k in range(count):

@@ -2,17 +2,24 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from edge.dsp.beat_chain import Chain, Rhythm, follow
 from edge.dsp.beat_template import LIKELY, Match, match
 from edge.dsp.jit import Complexes, Floats, kernel
-from edge.dsp.scalars import median, ramp
+from edge.dsp.scalars import median, middle, ramp
 from edge.vitals.pulse.signal import BREATH_HARMONICS, PulseSignal
 
-LONGEST_BEAT_S = 0.62
-_BOLD_STRENGTH = 7.0
+LONGEST_BEAT_S = 0.62  # a systole and the filling after it; the rest of a slow cycle is still
+# The evidence that each beat gets by chance, from a steady rhythm's scatter to a loose one's.
+_LOOSE, _CHANCE_A_BEAT = (0.06, 0.15), (0.0, 0.5)
+_NO_RHYTHM, _NO_RHYTHM_SHARE = (0.27, 0.38), 0.05  # no fibrillation scatters this much
+_FEWEST_BEATS = 9  # to judge their unevenness
+_BOLD_STRENGTH = 7.0  # squared signal-to-noise ratio at which single beats begin to show
+# The most scatter that is believed, from faint beats to clear ones: noise always looks irregular.
+_FAINT_TO_CLEAR, _LOOSEST = (5, 11), (0.06, 0.3)
 
 Limits = tuple[float, float]
 """The shortest and the longest interval, in seconds."""
@@ -44,6 +51,14 @@ class Fit:
     def interval_s(self) -> float:
         return self.guess.rhythm.interval_s
 
+    @cached_property
+    def net_evidence(self) -> float:
+        """Less what noise gains from being let off keeping time, and what bumps of the road do."""
+        scatter = min(self.chain.rhythm(loosest=1.0).scatter, _unevenness(self.chain.train))
+        by_chance = float(self.chain.chance.sum()) * ramp(scatter, _LOOSE, _CHANCE_A_BEAT)
+        net = self.evidence - by_chance
+        return min(net, net * ramp(scatter, _NO_RHYTHM, (1.0, _NO_RHYTHM_SHARE)))
+
     @property
     def lead(self) -> int:
         """From a template's start to its strongest point, on the fine grid."""
@@ -65,8 +80,7 @@ def improve(signal: PulseSignal, guess: Guess, limits_s: Limits, *, bold: bool =
         score = (score + found.strength / 2) * math.sqrt(gain) - found.strength * gain / 2
     chain = follow(score, signal.rate_hz, rhythm, limits_s)
 
-    # Only clear beats can show that a rhythm is irregular; noise always looks it.
-    rhythm = chain.rhythm(loosest=ramp(strength, (5, 11), (0.06, 0.3)))
+    rhythm = chain.rhythm(loosest=ramp(strength, _FAINT_TO_CLEAR, _LOOSEST))
     shift = _off_centre(found.energy)
     lock = tuple(_breath_lock(chain.train, signal.breath_phase).tolist())
     improved = Guess(chain.train, signal.start + shift, rhythm)
@@ -75,6 +89,27 @@ def improve(signal: PulseSignal, guess: Guess, limits_s: Limits, *, bold: bool =
 
 def shifted(train: Floats, by: int) -> Floats:
     return _moved(train, by, train.size)
+
+
+@kernel
+def _unevenness(train: Floats) -> float:
+    """The median change in log interval, to the next beat or to the second or third after.
+
+    Unlike the scatter, it is small for a change of rate, and for bigeminy and trigeminy.
+    """
+    starts, count, total = np.empty(train.size), 0, 0.5
+    for n in range(train.size):
+        total += train[n]
+        if total >= 1:
+            starts[count], count, total = n, count + 1, total - 1
+    least = np.inf
+    for lag in range(1, 4 if count >= _FEWEST_BEATS else 1):
+        changes = np.empty(count - 1 - lag)
+        for k in range(changes.size):
+            later, earlier = starts[k + lag + 1] - starts[k + lag], starts[k + 1] - starts[k]
+            changes[k] = abs(np.log(later / earlier))
+        least = min(least, middle(changes))
+    return least
 
 
 @kernel

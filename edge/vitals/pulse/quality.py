@@ -1,22 +1,32 @@
 """The rate of the best fit, and the chance that it is right."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from edge.dsp.beat_chain import Chain, follow
 from edge.dsp.jit import Floats, kernel
-from edge.dsp.scalars import middle
+from edge.dsp.scalars import median, middle
+from edge.dsp.smooth import gaussian
+from edge.vitals.pulse._mean_beat import MeanBeat, mean_beat
+from edge.vitals.pulse._weighing import pulse_chance
 from edge.vitals.pulse.beats import sure_starts_s
 from edge.vitals.pulse.contest import Contest
 from edge.vitals.pulse.guess import Fit, Limits
 from edge.vitals.pulse.signal import PulseSignal
 
-MEAN_OVER_S = 10.0
-_FIRST_MARGIN = 13.0
-_LEAST_BEAT_M = 6e-6
-_LARGEST_BEAT_M = 2.5e-4  # twice the root mean square of a beat of 0.5 mm
+MEAN_OVER_S = 10.0  # as the reading is defined
+_NOISE_MERIT, _NOISE_MERIT_A_CHANNEL = 8.0, 2.8  # only the scale of `merit`; its weight is fitted
+_SLOWED = 0.7  # of the rhythm's rate
+_LATEST_S = 3.5  # so that a rate ends within seconds of the last beat
+_FEWEST_TO_WANDER = 8  # beats; fewer cannot be told from a machine's
+_LATELY_S = 8.0  # and is not kept up by the beats before it
+_MIDWAY_OVER_S = 5.0  # so that a doubling is seen within seconds
+_LONGEST_SYSTOLE_S = 0.44  # at the slowest pulse
+# A second swing of this share of the first is a beat. Within a systole it must be larger.
+_EARLY_BEAT_SIZE, _EARLIEST_BEAT_SIZE = 0.22, 0.4
 
 
 @dataclass(frozen=True)
@@ -53,18 +63,53 @@ class Signs:
     """And none has been shown for so long that the heart may have stopped."""
     shrinkage: float
     """The beat's size, as a share of what this patient's has been."""
+    beat: MeanBeat = MeanBeat()  # noqa: RUF009 (frozen)
+    strength: float = 0.0
+    breath_lock: float = 0.0
+    jitter: float = 0.0
+    """The median change from one interval to the next, as a share of one."""
+    window_s: float = 0.0
+    seen_share: float = 1.0
+    """Of the last ten seconds, that no movement hid."""
+    early_after_s: tuple[float, ...] = ()
+    """In bigeminy or trigeminy, from each beat of the fit to the others; `per_min` counts all."""
+    usual_overtones: float = 0.0
+    usual_evidence: float = 0.0
+    """Both of this patient's beat; 0 until it is known."""
+    breath_ratio_lock: float = 0.0
+    """Near 1 if each breath has had the same beats at the same points."""
+    latest: float = 0.0
+    """The evidence for beats in the last few seconds alone, for each beat that was due."""
+    lately: float = 0.0
+    """The same over a longer time."""
+    paused: bool = False
+    """The patient is not breathing."""
+    wander: float = 1.0
+    """How far the beats stray from even time, in cycles."""
+    rate_change: float = 0.0
+    """From the rate that was shown a moment ago, if any, in logarithms."""
+    just_shown: bool = False
+    earlier_motion_m: float = math.inf
+    """The least that the chest has lately moved at a heart's rates, while breathing."""
+    moved: bool = False
+    racing: bool = False
 
 
 def read_signs(
-    signal: PulseSignal, contest: Contest, usual_beat_m: float | None, *, lapsed: bool
+    signal: PulseSignal,
+    contest: Contest,
+    usual_beat_m: float | None,
+    *,
+    lapsed: bool,
+    breaths_s: Sequence[float] = (),
 ) -> Signs:
     fit, rate_hz = contest.fits[0], signal.rate_hz
     chain = fit.chain
     end_s = signal.size / rate_hz - fit.lead / rate_hz
-    per_min = _mean_rate(chain, end_s)
+    per_min = _seen_rate(signal, fit, end_s)
     first = max(0, int((end_s - MEAN_OVER_S) * rate_hz))
     # A heart that slows does not fade; noise is faint.
-    firm_only = per_min < 0.7 * 60 / fit.interval_s
+    firm_only = per_min < _SLOWED * 60 / fit.interval_s
     gap, recent, height = _recent_beats(
         chain.train[first:],
         fit.match.score[first:],
@@ -74,13 +119,15 @@ def read_signs(
     )
     cell = chain.time_s.searchsorted(first / rate_hz)
     starts_s = sure_starts_s(signal, fit)
-    beat_m = _beat_size_m(signal.heart_band_m, signal.white.rate_hz, starts_s, fit.interval_s)
+    beat = mean_beat(signal, fit, starts_s)
+    early_after_s = _early_beats_s(beat, fit.interval_s)
+    intervals_s = np.diff(starts_s)
     merit = contest.merit(fit)
     return Signs(
-        per_min=per_min,
+        per_min=per_min * (1 + len(early_after_s)),
         merit=merit,
-        by_chance=8 + 2.8 * signal.white.news.shape[1],
-        rival_merit=contest.rival_merit(),
+        by_chance=_NOISE_MERIT + _NOISE_MERIT_A_CHANNEL * signal.white.news.shape[1],
+        rival_merit=contest.rival_merit(1 + len(early_after_s)),
         sway=_sway(fit, rate_hz, contest.limits_s) / per_min,
         unseen=float(chain.chance[cell:] @ chain.unseen[cell:]),
         silent_s=max(0.0, gap / rate_hz - 1.5 * 60 / per_min),
@@ -88,52 +135,84 @@ def read_signs(
         height=height,
         held_s=contest.held_s,
         midway=_midway(
-            fit.match.score, fit.match.strength, starts_s * rate_hz, (end_s - 5) * rate_hz
+            fit.match.score,
+            fit.match.strength,
+            starts_s * rate_hz,
+            (end_s - _MIDWAY_OVER_S) * rate_hz,
         ),
         scatter=fit.guess.rhythm.scatter,
-        beat_m=beat_m,
-        in_step=merit < fit.evidence / 2,
+        beat_m=beat.size_m,
+        in_step=merit < fit.net_evidence / 2,
         proven=usual_beat_m is not None,
         lapsed=lapsed,
-        shrinkage=min(1.0, beat_m / usual_beat_m) if usual_beat_m else 1.0,
+        shrinkage=beat.size_m / usual_beat_m if usual_beat_m else 1.0,
+        beat=beat,
+        strength=fit.strength,
+        breath_lock=max(fit.breath_lock),
+        jitter=median(np.abs(np.diff(intervals_s))) / fit.interval_s if len(starts_s) > 3 else 1.0,
+        window_s=signal.size / rate_hz,
+        seen_share=float(np.mean(signal.white.weight[first // signal.fine :] > 0)),
+        early_after_s=early_after_s,
+        breath_ratio_lock=_ratio_lock(starts_s + signal.start / rate_hz, breaths_s, fit.interval_s),
+        latest=_latest(fit, rate_hz, contest.limits_s, max(_LATEST_S, 2 * fit.interval_s)),
+        lately=_latest(fit, rate_hz, contest.limits_s, _LATELY_S),
+        wander=_wander(starts_s, fit.interval_s),
     )
 
 
 def chance_right(signs: Signs) -> float:
-    """A logistic model, fitted as docs/accuracy.md describes."""
-    merit = signs.merit / signs.by_chance
-    # A faint rhythm far smaller than the patient's beat is what is left after the heart stops.
-    shrinkage = max(signs.shrinkage, (merit - (4.0 if signs.lapsed else 1.5)) / 1.5)
-    too_small = shrinkage < 0.4 or (signs.beat_m < _LEAST_BEAT_M and merit < 3)
-    # So is a slow one made of the few best-looking instants of noise.
-    too_faint = signs.height < 0.68 or signs.recent < (12 if signs.per_min < 45 else 0)
-    part_of_breaths = signs.in_step and signs.beat_m > _LARGEST_BEAT_M
-    # Noise gets many tries at being the first pulse, so that needs a margin.
-    needed = signs.by_chance + _FIRST_MARGIN
-    if signs.proven:
-        needed = signs.by_chance * (1.2 if signs.lapsed else 0.7)
-    if signs.merit < needed or too_small or too_faint or part_of_breaths or signs.held_s < 1:
-        return 0.0
-    log_odds = (
-        -13.4
-        + 1.0 * math.log(min(merit, 6))
-        - 0.07 * signs.by_chance
-        - 4.7 * min(signs.rival_merit / signs.merit, 1.5)
-        - 2.3 * math.log(signs.sway + 0.01)
-        - 0.8 * min(signs.unseen, 3)
-        - 4.5 * min(signs.silent_s, 3)
-        + 0.09 * min(signs.held_s, 10)
-        + 6.9 * min(signs.height, 1)
-        - 2.6 * min(max(signs.midway, 0.3), 0.9)
-        - 4.8 * signs.scatter
-        + 3.6 * min(shrinkage, 0.8)
+    """0 for what cannot be this patient's beat. Otherwise a logistic model, from `make fit`."""
+    return pulse_chance(signs)
+
+
+def _early_beats_s(beat: MeanBeat, cycle_s: float) -> tuple[float, ...]:
+    """The swings that are too large to be part of the beat before them."""
+    return tuple(
+        after_s
+        for after_s, size in beat.other_swings
+        if size
+        > (
+            _EARLY_BEAT_SIZE
+            if min(after_s, cycle_s - after_s) > _LONGEST_SYSTOLE_S
+            else _EARLIEST_BEAT_SIZE
+        )
     )
-    return 1 / (1 + math.exp(min(-log_odds, 100)))
+
+
+def _seen_rate(signal: PulseSignal, fit: Fit, end_s: float) -> float:
+    """Without the intervals that a movement hid, which are only guessed."""
+    chain, rate_hz = fit.chain, signal.white.rate_hz
+    hidden_s = np.flatnonzero(signal.white.weight[signal.lags :] == 0) / rate_hz
+    hidden_s = hidden_s[hidden_s > end_s - 2 * MEAN_OVER_S]
+    if not hidden_s.size:
+        return _mean_rate(chain, end_s)
+    ends_s, lengths_s = chain.intervals[:, 0], chain.intervals[:, 1]
+    beat_s = len(fit.match.energy) / signal.rate_hz
+    seen = hidden_s.searchsorted(ends_s - lengths_s) == hidden_s.searchsorted(ends_s + beat_s)
+    lost_s = np.count_nonzero(hidden_s > end_s - MEAN_OVER_S) / rate_hz
+    return replace(chain, intervals=chain.intervals[seen]).per_min(
+        end_s - MEAN_OVER_S - lost_s / 2, end_s
+    )
 
 
 def _mean_rate(chain: Chain, end_s: float) -> float:
     """Over the intervals of the ten seconds before `end_s`, each weighted by its chance."""
     return chain.per_min(max(0, end_s - MEAN_OVER_S), end_s - 0.1)
+
+
+def _ratio_lock(beats_s: Floats, breaths_s: Sequence[float], interval_s: float) -> float:
+    if len(breaths_s) < 3:
+        return 0.0
+    beats_s = beats_s[(beats_s > breaths_s[0]) & (beats_s < breaths_s[-1])]
+    ratio = round((breaths_s[-1] - breaths_s[0]) / (len(breaths_s) - 1) / interval_s)
+    turns = ratio * np.interp(beats_s, breaths_s, np.arange(len(breaths_s)))
+    return float(abs(np.exp(2j * np.pi * turns).mean())) if beats_s.size > 3 else 0.0
+
+
+def _latest(fit: Fit, rate_hz: float, limits_s: Limits, span_s: float) -> float:
+    end = len(fit.match.score) - fit.lead
+    tail = fit.match.score[max(0, end - round(span_s * rate_hz)) : end]
+    return follow(tail, rate_hz, fit.guess.rhythm, limits_s).evidence * fit.interval_s / span_s
 
 
 def _sway(fit: Fit, rate_hz: float, limits_s: Limits) -> float:
@@ -144,6 +223,19 @@ def _sway(fit: Fit, rate_hz: float, limits_s: Limits) -> float:
         for tilt in (-1.0, 1.0)
     )
     return abs(more - fewer) / 2
+
+
+@kernel
+def _wander(starts_s: Floats, interval_s: float) -> float:
+    """The root mean square of the smoothed distance from the best even rhythm."""
+    if starts_s.size < _FEWEST_TO_WANDER:
+        return 0.0
+    counts = np.zeros(starts_s.size)
+    for k in range(1, counts.size):
+        counts[k] = counts[k - 1] + max(1, round((starts_s[k] - starts_s[k - 1]) / interval_s))
+    counts, times_s = counts - counts.mean(), starts_s - starts_s.mean()
+    off_s = gaussian(times_s - counts * (counts @ times_s) / (counts @ counts), 2.0)
+    return float(np.sqrt(off_s @ off_s / off_s.size) / interval_s)
 
 
 @kernel
@@ -175,19 +267,3 @@ def _midway(score: Floats, strength: Floats, starts: Floats, after: float) -> fl
                 sizes[count] = max(sizes[count], score[n] / (strength[n] + 1e-9) + 0.5)
             count += 1
     return middle(sizes[:count]) if count >= 2 else 0.0
-
-
-@kernel
-def _beat_size_m(wave_m: Floats, rate_hz: float, starts_s: Floats, interval_s: float) -> float:
-    length = max(2, round(min(interval_s, 1.0) * rate_hz))
-    beats_m, count = np.empty((length, starts_s.size)), 0
-    for start_s in starts_s:
-        start = round(start_s * rate_hz) - length // 4
-        if 0 <= start <= len(wave_m) - length:
-            for n in range(length):
-                beats_m[n, count] = wave_m[start + n]
-            count += 1
-    energy = 0.0
-    for n in range(length if count >= 3 else 0):
-        energy += middle(beats_m[n, :count]) ** 2
-    return math.sqrt(energy / (interval_s * rate_hz))

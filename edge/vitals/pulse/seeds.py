@@ -11,8 +11,13 @@ from edge.dsp.smooth import gaussian, local_power
 from edge.vitals.pulse.guess import LONGEST_BEAT_S, Fit, Guess, Limits, shifted
 from edge.vitals.pulse.signal import PulseSignal
 
-_STEADY_S = 8.0
-_TOP_HZ = 9.0
+_STEADY_S = 8.0  # a heart keeps even time for about this long
+_TOP_HZ = 9.0  # the harmonics above this are lost in the scatter of the intervals
+_KEPT_A_SECOND = 0.93  # of the spectrum's power: a memory of about 14 s
+_SMOOTHING_S = 0.02  # removes the noise above a beat's quick stroke
+_VALVES_S = 0.025  # what this Gaussian removes is the valves' vibration
+_STEADY_SCATTER = 0.04  # of sinus rhythm
+_ANY_RHYTHM, _LOOSEST_SEED = Rhythm(0.7, 0.3), 0.2  # a start that favours no rate, and its limit
 
 
 class Harmonics:
@@ -33,13 +38,13 @@ class Harmonics:
         # After a rest the whole window is new.
         context = min(end - self._seen_to, self._czt.window) + round(4 * rate_hz)
         speed = np.diff(signal.chest_m[-context:])
-        smooth = gaussian(speed, max(0.3, 0.025 * rate_hz))
+        smooth = gaussian(speed, max(0.3, _VALVES_S * rate_hz))
         thrust, valves = (
             np.tanh(wave / np.sqrt(local_power(wave**2, 0.5 * rate_hz)) / 1.5)
             for wave in (np.gradient(smooth), speed - smooth)
         )
         self._czt.push(np.stack([thrust, 2 * valves**2 - 0.5], axis=1)[self._seen_to - end :])
-        self._power *= 0.93 ** ((end - self._seen_to) / rate_hz)
+        self._power *= _KEPT_A_SECOND ** ((end - self._seen_to) / rate_hz)
         self._power += (np.abs(self._czt.spectrum()) ** 2).sum(axis=0)
         self._seen_to = end
 
@@ -54,12 +59,12 @@ class Harmonics:
         peaks = _peaks(np.nansum(lines, axis=1) / np.sqrt(np.isfinite(lines).sum(axis=1) + 1e-9))
         if nth >= len(peaks):
             return None
-        return _even(signal, _smoothed(signal, 0.02), 1 / self._hz[peaks[nth]])
+        return _even(signal, _smoothed(signal, _SMOOTHING_S), 1 / self._hz[peaks[nth]])
 
 
 def repeating(signal: PulseSignal, limits_s: Limits, nth: int) -> Guess | None:
     """Evenly spaced beats, at the `nth` best lag by which the channels repeat."""
-    smooth, rate_hz = _smoothed(signal, 0.02), signal.rate_hz
+    smooth, rate_hz = _smoothed(signal, _SMOOTHING_S), signal.rate_hz
     size = 1 << (len(smooth) + int(limits_s[1] * signal.white.rate_hz)).bit_length()
     power = np.abs(np.fft.rfft(smooth, size, axis=0)) ** 2
     alike = np.fft.irfft(power, size * signal.fine, axis=0)[: int(limits_s[1] * rate_hz)]
@@ -85,9 +90,9 @@ def spiky(signal: PulseSignal, limits_s: Limits, nth: int, width_s: float) -> Gu
         wave = rest @ mix
         rest = rest - np.outer(wave, mix)
     score = 2 * np.interp(np.arange(signal.size) / signal.fine, np.arange(len(wave)), wave) - 2
-    loose = follow(score, rate_hz, Rhythm(0.7, 0.3), limits_s)
-    chain = follow(score, rate_hz, loose.rhythm(loosest=0.2), limits_s)
-    rhythm = chain.rhythm(loosest=0.2)
+    loose = follow(score, rate_hz, _ANY_RHYTHM, limits_s)
+    chain = follow(score, rate_hz, loose.rhythm(loosest=_LOOSEST_SEED), limits_s)
+    rhythm = chain.rhythm(loosest=_LOOSEST_SEED)
     lead = int(0.4 * min(LONGEST_BEAT_S, rhythm.interval_s) * rate_hz)
     return Guess(shifted(chain.train, -lead), signal.start, rhythm)
 
@@ -103,7 +108,7 @@ def faster(signal: PulseSignal, limits_s: Limits, fit: Fit, times: int) -> Guess
 
 def slower(signal: PulseSignal, limits_s: Limits, fit: Fit) -> Guess | None:
     """Every other beat, in case the two halves of one were taken for two."""
-    rhythm = Rhythm(2 * fit.interval_s, 0.04)
+    rhythm = Rhythm(2 * fit.interval_s, _STEADY_SCATTER)
     if rhythm.interval_s > limits_s[1]:
         return None
     near_s = (0.8 * rhythm.interval_s, 1.25 * rhythm.interval_s)
@@ -119,7 +124,7 @@ def _even(signal: PulseSignal, smooth: Floats, interval_s: float) -> Guess:
     train = np.zeros(signal.size)
     at = np.round((first + period * np.arange(beats)) * signal.fine).astype(int)
     train[at[at < signal.size]] = 1
-    return Guess(train, signal.start, Rhythm(float(interval_s), 0.04))
+    return Guess(train, signal.start, Rhythm(float(interval_s), _STEADY_SCATTER))
 
 
 @kernel

@@ -9,11 +9,11 @@ from edge.dsp.scalars import median
 from edge.vitals.pulse.beats import Beat
 from edge.vitals.reading import Variability
 
-WINDOW_S = 60.0
-_LEAST_COVERED_S = 30.0
-_LEAST_PAIRS = 15
+WINDOW_S = 60.0  # the shortest that is usual for these figures
+_LEAST_COVERED_S = 30.0  # half of it
+_LEAST_PAIRS = 15  # of successive intervals: half a minute at the slowest pulse
 _IRREGULAR = 0.095  # median change from one interval to the next, as a share of the interval
-_ECTOPIC = 0.22
+_ECTOPIC = 0.22  # a larger jump between intervals is an early beat, or a missed one
 
 
 class VariabilityWindow:

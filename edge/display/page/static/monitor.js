@@ -111,7 +111,10 @@ function showRate(name, reading, report) {
 function showExtras(reading) {
   const extras = [["Transit", "ptt_ms", 0, "ms"], ["Velocity", "pwv_m_per_s", 1, "m/s"], ["Arrival", "arrival_ms", 0, "ms"]];
   const measured = extras.filter(([, key]) => state?.reading && state.reading[`${key.split("_")[0]}_reason`] !== "not_measured");
-  write($("extras"), measured.map(([name, key, digits, unit]) => `${name} ${reading?.[key]?.toFixed(digits) ?? "--"} ${unit}`).join("     "));
+  const texts = measured.map(([name, key, digits, unit]) => `${name} ${reading?.[key]?.toFixed(digits) ?? "--"} ${unit}`);
+  if (reading?.compressions_per_min) texts.push(`Compressions ${reading.compressions_per_min} /min`);
+  if (reading?.second_person) texts.push("Second person in view");
+  write($("extras"), texts.join("     "));
 }
 
 function render() {

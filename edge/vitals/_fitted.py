@@ -1,0 +1,86 @@
+"""Written by `make fit` from simulated situations. Change that, not this."""
+
+PULSE: dict[str, dict[str, float]] = {
+    "not_noise": {
+        "bias": 3.3,
+        "merit": 2.1,
+        "new": 0.8,
+        "channels": 0.5,
+        "strength": 0.0,
+        "rival": 0.7,
+        "held": 0.3,
+        "scatter": 2.3,
+        "jitter": 1.8,
+        "repeats": 1.0,
+        "fast": 0.0,
+        "short_memory": 0.1,
+        "window": 0.0,
+        "change": 2.4,
+        "paused": 1.9,
+    },
+    "counted_right": {
+        "bias": -0.6,
+        "sway": 1.1,
+        "unseen": 0.2,
+        "silent": 1.7,
+        "height": 0.5,
+        "excess_height": 2.7,
+        "faded_in_pause": 0.2,
+        "jitter": 0.9,
+        "change": 5.4,
+        "new": 0.3,
+    },
+    "not_half_or_double": {
+        "bias": 2.5,
+        "midway": 4.5,
+        "small_swing": 5.4,
+        "early_beats": 2.2,
+        "early_size": 4.1,
+        "early_repeats": 1.2,
+        "rival": 1.7,
+        "change": 3.1,
+        "slow_and_faint": 4.0,
+        "slow_with_swing": 3,
+        "slow_in_step": 3,
+        "too_slow": 3,
+        "lock": 0.5,
+        "new": 0.9,
+        "held": 0.6,
+    },
+    "a_heart": {
+        "bias": 4.9,
+        "smaller": 3.3,
+        "larger": 0.0,
+        "tiny": 1.8,
+        "huge": 2.9,
+        "plainer": 0.0,
+        "lapsed": 0.3,
+        "lock": 3.8,
+        "new": 1.0,
+    },
+}
+
+COMPRESSIONS: dict[str, dict[str, float]] = {
+    "compressions": {
+        "bias": 0.78,
+        "moving": 0.18,
+        "turn": 2.71,
+        "round": 0.0,
+        "repeat": 6.75,
+        "stroke": 2.64,
+        "steady_echo": 1.4,
+        "above_noise": 2.61,
+    },
+}
+
+PENDULUM: dict[str, dict[str, float]] = {
+    "pendulum": {
+        "bias": -2.32,
+        "one_spring": 1.14,
+        "driven": 0.86,
+        "sine": 0.0,
+        "rigid": 0.0,
+        "rate": 6.61,
+        "window": 0.89,
+    },
+}
