@@ -30,6 +30,9 @@ _SHALLOW_STROKES = 6  # three breaths
 _IN_TIME = ((2, (0.8, 1.25)), (_SHALLOW_STROKES - 2, (0.55, 4.0)))
 _STEADY = 1.35  # the longest of those cycles over the shortest
 _SURELY_DEEP = 3.0  # times the shallowest breath: unless it is more than this
+# Where neither millimetres nor this patient's breaths are known, the heartbeat is the only measure.
+# A slow stroke is then drift unless it is twice a beat's height: so many times its rms.
+_BRISK_S, _OVER_HEARTBEAT = 2.0, 6.0
 _LARGEST_LONE = 3.0  # of the usual; a sigh is no larger
 _LEAST_LONE = 0.35  # breathing that has faded slowly has brought the usual size down with it
 _MATCHED = 3.0  # the most by which a stroke and its way back differ in size
@@ -135,6 +138,9 @@ class BreathCheck:
         kept = [breath for breath in self._breaths if breath.stroke.middle_s < self._open_from_s]
         after_s = kept[-1].stroke.end_s if kept else -1.0
         strokes = [s for s in wave._strokes() if s.middle_s > max(after_s, now_s - _OPEN_S[1])]
+        if not (self._usual_m or context.sure_of_depth):
+            least_m = _OVER_HEARTBEAT * median(wave._noise_m)
+            strokes = [s for s in strokes if abs(s.size_m) > least_m or _is_brisk(s)]
         found = [self._sized(stroke, wave, echoes) for stroke in strokes]
         self._breaths, self.under_way_s = kept[-4 * _REMEMBERED :], None
         deep_m = _SURELY_DEEP * bands.least_breath_m
@@ -172,12 +178,14 @@ class BreathCheck:
 
     def _runs(self, strokes: list[_Sized]) -> list[list[_Sized]]:
         """Strokes in and out by turns, each with a neighbour of about its size."""
-        paired = [False] * len(strokes)
-        for k, (first, second) in enumerate(pairwise(each.stroke for each in strokes)):
+        before = self._breaths[-1:]  # settled already, and perhaps the other half of the first
+        paired = [False] * len(before + strokes)
+        for k, (first, second) in enumerate(pairwise(each.stroke for each in before + strokes)):
             ratio = -first.size_m / second.size_m
             if 1 / _MATCHED < ratio < _MATCHED and self._follows(first, second):
                 paired[k] = paired[k + 1] = True
         runs: list[list[_Sized]] = []
+        paired = paired[len(before) :]
         for each in (each for each, has_pair in zip(strokes, paired, strict=True) if has_pair):
             if runs and self._follows(runs[-1][-1].stroke, each.stroke):
                 runs[-1].append(each)
@@ -256,6 +264,10 @@ class BreathCheck:
                 b.across for b in recent if b.across is not None and b.across.size == latest.size
             ]
             self._usual_across = np.sort(alike, axis=0)[len(alike) // 2] + 1e-300
+
+
+def _is_brisk(stroke: _Stroke) -> bool:
+    return stroke.end_s - stroke.start_s < _BRISK_S
 
 
 def _is_usual(stroke: _Sized) -> bool:

@@ -87,12 +87,14 @@ class Scene:
 
     def update(self, patient: int | None, elapsed_s: int = 1) -> None:
         """`patient` is the bin of a confirmed patient's chest."""
+        seen_before = self.tracks
         self.now_s += elapsed_s
         self.survey = found = survey(self._front, self._from)
         taken: list[Track] = []
         for mover in found.movers[:_MOST_TRACKS]:
             if track := self._match(mover, taken):
                 taken.append(track)
+                track.breath_sized_s *= track in seen_before
                 self._judge(track, found, elapsed_s)
         self._tracks = sorted(filter(self._is_remembered, self._tracks), key=lambda t: t.range_m)
         if patient is not None:

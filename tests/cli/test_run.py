@@ -47,6 +47,22 @@ def test_a_real_persons_breathing_rate_reaches_mosquitto_sub(cli, shared, mosqui
     assert statistics.mean(errors) < 1
 
 
+def test_a_real_breath_hold_reaches_mosquitto_sub_as_apnoea(cli, shared, mosquitto):
+    recording = shared / "recordings" / "hold-00-0.npz"
+    onset_s = json.loads(recording.with_suffix(".json").read_text())["alarm"]["onset_s"]
+    heard = mosquitto.listen("vitaledge/a1/#")
+
+    link = ["--broker", mosquitto.address, "--device-id", "a1"]
+    result = cli("run", "--replay", recording, *link, "--speed", 1000)
+
+    assert result.returncode == 0, result.stderr
+    heard.wait_offline()
+    events = [event for sent in heard.payloads("alarms") for event in sent["events"]]
+    assert [event["phase"] for event in events if event["id"] == "apnoea"] == ["start"]
+    first_s = min(one["t_s"] for one in heard.payloads("vitals") if "apnoea" in one["alarms"])
+    assert 15 < first_s - onset_s <= 25
+
+
 def test_a_replay_publishes_what_analyze_prints(cli, mosquitto, tmp_path):
     radar = SimulatedRadar(Scene(seconds=40, radar=Radar(waveform=Waveform.BASEBAND)), 10_000)
     block, info = radar.read(), radar.info

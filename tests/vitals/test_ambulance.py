@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from edge.pipeline import Pipeline
@@ -237,5 +238,20 @@ def test_a_change_of_type_keeps_the_patient_and_the_arrest():
 
 def test_a_frame_rate_that_cannot_follow_the_chest_is_named():
     slow = replace(Radar.baseband_60_ghz(), frame_rate_hz=10)
-    readings = watch(replace(scene(35, resp_per_min=24, breath_mm=5), radar=slow)).between(15)
+    readings = watch(replace(scene(35, resp_per_min=24, breath_mm=8), radar=slow)).between(15)
     assert {reading.pulse_per_min.reason for reading in readings} == {Reason.FRAME_RATE_TOO_LOW}
+
+
+def test_noise_that_repeats_is_no_patient():
+    info, block = record(replace(scene(60, waveform="baseband"), patient=None))
+    repeating = np.resize(block.frames[:115], block.frames.shape)
+    noise = np.random.default_rng(0).normal(size=repeating.shape) * block.frames.std(axis=0) / 5
+    readings = Pipeline(info).process(replace(block, frames=repeating + noise))
+    assert not any(reading.presence.value for reading in readings)
+    assert values(readings, "pulse_per_min") == []
+
+
+def test_a_large_heartbeat_in_a_held_breath_is_no_breathing():
+    watched = watch(scene(55, Apnoea(15, 60), pulse_per_min=62, heartbeat_mm=0.9))
+    assert values(watched.between(15 + 18), "resp_per_min") == []
+    assert always(watched.between(15 + 23), "apnoea")

@@ -27,4 +27,4 @@ def has_racing_line(motion: Motion, fastest_per_min: float) -> bool:
 
 @cache
 def _grid(count: int, rate_hz: float) -> tuple[Floats, Floats]:
-    return np.arange(count + 1) * (rate_hz / (2 * count)), np.hanning(count)
+    return np.linspace(0, rate_hz / 2, count + 1), np.hanning(count)

@@ -18,6 +18,7 @@ _LEAST_PAUSED_EVIDENCE = (1.0, 2.5)
 # A pause takes away the breaths that hid the beats, so they should show no less than before.
 _PAUSED_SHARE, _AMPLE_EVIDENCE = 0.3, 5.0
 _STOPPED_EVIDENCE = -1.0  # the last beats that were due would have shown, and did not
+_BURST = 3  # crowded intervals; one beat that is counted twice makes up to two
 _LEAST_HEIGHT = 0.6  # fainter recent beats are the best-looking instants of noise
 # Sizes as a share of this patient's beat. Less is what remains when it has stopped, or is someone
 # else's; more is a muscle's or a machine's. After a lapse the beat must be more like itself.
@@ -53,7 +54,7 @@ def _stands_out(signs: "Signs", *, new: bool) -> bool:
     needed = _LEAST_PAUSED_EVIDENCE[0] if signs.just_shown else _LEAST_PAUSED_EVIDENCE[1]
     needed = max(needed, min(_PAUSED_SHARE * signs.usual_evidence, _AMPLE_EVIDENCE))
     goes_on = signs.latest > _STOPPED_EVIDENCE and (not signs.paused or signs.lately >= needed)
-    firm = signs.held_s >= 1 and signs.height >= _LEAST_HEIGHT
+    firm = signs.held_s >= 1 and signs.height >= _LEAST_HEIGHT and signs.crowded < _BURST
     return signs.merit >= least * signs.by_chance and goes_on and firm
 
 
@@ -106,6 +107,7 @@ def weighed(signs: "Signs") -> Table:
         },
         "counted_right": {
             "sway": -log_within(signs.sway + 0.01, 0.01, 0.3),
+            "crowded": -float(signs.crowded),
             "unseen": -min(signs.unseen, 3),
             "silent": -min(signs.silent_s, 2),
             "height": within(signs.height, 0.6, 1),

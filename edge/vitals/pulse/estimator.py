@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from edge.dsp.scalars import quantile
+from edge.dsp.scalars import quantile, ramp
 from edge.vitals.motion import Motion
 from edge.vitals.pulse._absence import KnownBeats, is_still
 from edge.vitals.pulse._racing import RACING_PER_MIN, has_racing_line
@@ -46,7 +46,7 @@ _RACING_HOLD_S = 4  # through a bump that hides its line
 _PROOF_OF_LIFE_S = 4  # this many seconds with a rate in a row show a patient without a breath
 _LIVING_MERIT = 3.0  # times what noise reaches
 _LIVING_BEAT_M = 1e-5  # a quarter of a usual beat
-_LIVING_OVERTONES, _LIVING_WANDER = 0.08, 0.1  # a fan has neither
+_LIVING_OVERTONES, _LIVING_WANDER = 0.08, (0.12, 0.04)  # a fan has neither
 _LIVING_REPEATS = 0.9  # with less, noise alone gives a sine overtones
 _STEADY_SCATTER = 0.05  # a loose fitting rings as fast as a racing heart, but keeps worse time
 
@@ -249,9 +249,14 @@ def _has_faded(signs: Signs) -> bool:
     return signs.paused and signs.lately < _FADED * signs.usual_evidence
 
 
+def _least_wander(signs: Signs) -> float:
+    """Noise makes a machine's timing wander too, but less so the clearer its cycles are."""
+    return ramp(signs.beat.clear_repeats, (_LIVING_REPEATS, 1.0), _LIVING_WANDER)
+
+
 def _is_unmistakable(signs: Signs) -> bool:
     may_rattle = signs.racing and signs.scatter > _STEADY_SCATTER
-    may_hum = signs.beat.overtones < _LIVING_OVERTONES and signs.wander < _LIVING_WANDER
+    may_hum = signs.beat.overtones < _LIVING_OVERTONES and signs.wander < _least_wander(signs)
     may_hum = may_hum or signs.beat.clear_repeats < _LIVING_REPEATS
     clear = signs.merit > _LIVING_MERIT * signs.by_chance and signs.beat_m > _LIVING_BEAT_M
     return clear and not (may_rattle or may_hum)

@@ -24,6 +24,7 @@ _LATEST_S = 3.5  # so that a rate ends within seconds of the last beat
 _FEWEST_TO_WANDER = 8  # beats; fewer cannot be told from a machine's
 _LATELY_S = 8.0  # and is not kept up by the beats before it
 _MIDWAY_OVER_S = 5.0  # so that a doubling is seen within seconds
+_CROWDED = 0.45  # of the usual interval
 _LONGEST_SYSTOLE_S = 0.44  # at the slowest pulse
 # A second swing of this share of the first is a beat. Within a systole it must be larger.
 _EARLY_BEAT_SIZE, _EARLIEST_BEAT_SIZE = 0.22, 0.4
@@ -68,6 +69,8 @@ class Signs:
     breath_lock: float = 0.0
     jitter: float = 0.0
     """The median change from one interval to the next, as a share of one."""
+    crowded: int = 0
+    """Recent intervals far shorter than any early beat's. A jolt is fitted with a burst of them."""
     window_s: float = 0.0
     seen_share: float = 1.0
     """Of the last ten seconds, that no movement hid."""
@@ -122,6 +125,7 @@ def read_signs(
     beat = mean_beat(signal, fit, starts_s)
     early_after_s = _early_beats_s(beat, fit.interval_s)
     intervals_s = np.diff(starts_s)
+    recent_s = intervals_s[starts_s[1:] > end_s - MEAN_OVER_S]
     merit = contest.merit(fit)
     return Signs(
         per_min=per_min * (1 + len(early_after_s)),
@@ -150,6 +154,7 @@ def read_signs(
         strength=fit.strength,
         breath_lock=max(fit.breath_lock),
         jitter=median(np.abs(np.diff(intervals_s))) / fit.interval_s if len(starts_s) > 3 else 1.0,
+        crowded=int(np.count_nonzero(recent_s < _CROWDED * fit.interval_s)),
         window_s=signal.size / rate_hz,
         seen_share=float(np.mean(signal.white.weight[first // signal.fine :] > 0)),
         early_after_s=early_after_s,
