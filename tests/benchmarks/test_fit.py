@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.special import expit
@@ -60,5 +62,5 @@ def test_known_weights_are_found_and_none_is_negative():
 
 
 def test_the_weights_file_is_as_the_fit_writes_it():
-    with open(_fitted.__file__, encoding="utf-8") as file:
-        assert file.read() == fit.source({name: getattr(_fitted, name) for name in fit.ROUGH})
+    written = Path(_fitted.__file__).read_text(encoding="utf-8")
+    assert written == fit.source({name: getattr(_fitted, name) for name in fit.ROUGH})
