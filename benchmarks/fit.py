@@ -105,7 +105,7 @@ def _examples(case: tuple[str, int]) -> Examples:
 
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scenes", type=int, default=24, help="of each kind (default: 24)")
+    parser.add_argument("--scenes", type=int, default=16, help="of each kind (default: 16)")
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="processes")
     parser.add_argument("--out", type=Path, default=Path(_fitted.__file__))
     arguments = parser.parse_args(argv)

@@ -8,6 +8,7 @@ _MOST_POSTPONED_S = 5.0  # however often the body is moved
 _LEAST_SEEN = 0.45  # of the time: with less in view, the breaths may all have been hidden
 _SHORTEST_VIEW_S = 3.5  # in less, a breath in and out need not show
 _LONGEST_BLIND_S = 12  # after this much unbroken movement, the time is no longer known
+_RECOGNISED_S = 7  # compressions pass for movement for up to this long
 _REMEMBERED_S = 120  # longer than any alarm's delay
 
 
@@ -33,6 +34,8 @@ class ApnoeaClock:
                 self._blind.pop()
         elif not compressed:
             self._blind.append(t_s)
+        while compressed and self._blind and self._blind[-1] > t_s - _RECOGNISED_S:
+            self._blind.pop()
         self._blind_for_s = 0 if compressed or seen.readable_s else self._blind_for_s + 1
         self._known = seen.breaths is not None and self._blind_for_s <= _LONGEST_BLIND_S
         if seen.breaths is None:

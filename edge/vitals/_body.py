@@ -103,11 +103,8 @@ class BodyWatch:
         if motion is None:
             self._go_blind()
             return
-        if (
-            not presence.confirmed
-            and self.breathing.no_breath_s > _UNLEARN_S
-            and t_s % _UNLEARN_S == 0
-        ):
+        overdue = self.breathing.no_breath_s > max(_UNLEARN_S, 1 / self.breathing.pace_hz)
+        if not presence.confirmed and overdue and t_s % _UNLEARN_S == 0:
             self.breathing._forget_size()  # what was learnt may have been a movement
         recent = motion.since(max(t_s - _BREATH_WINDOW_S, presence.clean_from / front.rate_hz))
         ask_body = partial(breath_intervals_s, front, self.chest, recent.start)

@@ -35,8 +35,10 @@ _SURELY_DEEP = 3.0  # times the shallowest breath: unless it is more than this
 _BRISK_S, _OVER_HEARTBEAT = 2.0, 6.0
 _LARGEST_LONE = 3.0  # of the usual; a sigh is no larger
 _LEAST_LONE = 0.35  # breathing that has faded slowly has brought the usual size down with it
+_DEEPEST_M = 0.035  # no chest moves farther in one breath; a body that sways does
 _MATCHED = 3.0  # the most by which a stroke and its way back differ in size
 _VEHICLE_DOUBT = 0.35  # of the lean in the same time: its fit can be wrong by this much
+_SMALL, _SMALL_DOUBT = 0.45, 1.25  # a stroke under this share of the usual must outdo the lean
 _BEYOND_VEHICLE = 0.6  # of the usual size: this much counts on any road
 _SHORTEST_PAUSE_S = 5.0  # no shorter rest ends a run, however quick the breathing was
 _PAUSE_BREATHS = 1.2  # a rest longer than this many usual breaths ends a run
@@ -45,6 +47,7 @@ _ADULT_FASTEST_PER_MIN = 70  # smaller patients' times are scaled by their faste
 _LONE_WIDTH = 0.7  # of the usual breath's
 _QUICKEST_RETURN_S = 1.3  # breathing that returns after an arrest is slower than 46 a minute
 _STEADY_RETURN = 1.7  # its longest cycle over its shortest
+_SETTLED_S = 6.0  # after this long, a later doubt or a later fit does not change a verdict
 _UNDER_WAY_S = 4.0  # for this long after a stroke starts, it may still become a breath
 _ONSET_S = 1.5  # a stroke that ends this soon before a movement was the start of that
 _CLEAR_OF_ONSET_S = 2.0  # one that began earlier than this was not
@@ -100,6 +103,9 @@ class BreathCheck:
         """The latest strokes, if they are large enough but have not been accepted."""
         self._before_gap: list[_Sized] = []
         self._usual_across: Floats | None = None
+        self._proof = self._earlier_proof = Proof.ONE_BREATH
+        self._stricter_from_s = 0.0
+        """Runs that ended before this keep the proof that was asked of them then."""
         self.under_way_s: float | None = None
         """When a stroke began that may yet prove to be a breath."""
 
@@ -130,6 +136,9 @@ class BreathCheck:
 
     def update(self, wave: BreathWave, now_s: float, bands: Bands, context: BreathContext) -> None:
         proof, echoes = context.proof, None
+        if proof.value > self._proof.value:
+            self._earlier_proof, self._stricter_from_s = self._proof, now_s - _SETTLED_S
+        self._proof, accepted_to_s = proof, self.last_s or 0.0
         if context.echoes is not None:
             echoes = wave._beside(context.echoes)
         open_s = min(max(_OPEN_BREATHS * self._usual_s, _OPEN_S[0]), _OPEN_S[1])
@@ -138,6 +147,7 @@ class BreathCheck:
         kept = [breath for breath in self._breaths if breath.stroke.middle_s < self._open_from_s]
         after_s = kept[-1].stroke.end_s if kept else -1.0
         strokes = [s for s in wave._strokes() if s.middle_s > max(after_s, now_s - _OPEN_S[1])]
+        strokes = [s for s in strokes if abs(s.size_m) < _DEEPEST_M]
         if not (self._usual_m or context.sure_of_depth):
             least_m = _OVER_HEARTBEAT * median(wave._noise_m)
             strokes = [s for s in strokes if abs(s.size_m) > least_m or _is_brisk(s)]
@@ -147,7 +157,12 @@ class BreathCheck:
         candidates = self._large_or_in_time([each for each in found if each.is_more_than(deep_m)])
         waiting = candidates[-1:]
         for run in self._runs(candidates):
-            if self._is_breathing(run, wave, bands, proof):
+            last = run[-1].stroke
+            asked = self._earlier_proof if last.end_s < self._stricter_from_s else proof
+            passed_over = accepted_to_s < run[0].stroke.start_s and last.end_s < now_s - _SETTLED_S
+            if passed_over and asked is Proof.ONE_BREATH:
+                asked = Proof.TWO_BREATHS
+            if self._is_breathing(run, wave, bands, asked):
                 self._breaths += run
             elif run[-1] in waiting:
                 waiting = run
@@ -171,7 +186,7 @@ class BreathCheck:
             usual = self._usual_across
             if usual is not None and usual.size == across.size:
                 size = min(size, _weighted_median(across / usual, usual**2))
-        doubtful = depth_m < _VEHICLE_DOUBT * stroke.vehicle_m
+        doubtful = depth_m < (_SMALL_DOUBT if size < _SMALL else _VEHICLE_DOUBT) * stroke.vehicle_m
         return _Sized(
             stroke, across, 0.0 if doubtful and size < _BEYOND_VEHICLE else size, doubtful
         )

@@ -14,6 +14,7 @@ from edge.vitals.reading import Estimate, Reason
 from edge.vitals.settings import Bands
 
 SHOWN_FROM = 0.5  # quality; there the likely error is as large as a wrong rate's
+_KEPT_FROM = 0.4  # so that one odd breath does not blank a rate that is on the screen
 _SURE = 0.8  # quality, and
 _CLEAR_SNR = 12.0  # depth over noise: with either, the chest needs no second opinion
 _FEWEST_BODY_INTERVALS = 6  # peaks and troughs both count, so this is three breaths
@@ -48,6 +49,7 @@ class Breathing:
         self._watched_from_s: float | None = None
         self._now_s = self._clean_from_s = 0.0
         self._paused_s = -1.0
+        self._shown = False
 
     def interrupt(self) -> None:
         """A second without a usable signal."""
@@ -77,10 +79,12 @@ class Breathing:
         if unclear and len(body_s := ask_body()) >= _FEWEST_BODY_INTERVALS:
             body = mean_rate(body_s.tolist(), len(body_s) / 2, 0.99 * LOW_BREATH_SNR)
             rate = reconcile(rate, body, _SURE)
+        was_shown, self._shown = self._shown, False
         if rate.value is None:
             return rate
-        if rate.quality < SHOWN_FROM:
+        if rate.quality < (_KEPT_FROM if was_shown else SHOWN_FROM):
             return Estimate.withheld(Reason.LOW_QUALITY, rate.quality)
+        self._shown = True
         return Estimate.within(rate.value, rate.quality, self.bands.resp_per_min)
 
     @property

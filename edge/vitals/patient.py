@@ -52,7 +52,7 @@ class PatientWatch:
         self._former: BodyWatch | None = None
         """The body that a nearer one replaced. If it stops breathing, it was the patient."""
         self._since = front.bins.end
-        self._unsurveyed_s = self._nearer_alive_s = 0
+        self._unsurveyed_s = self._nearer_alive_s = self._possible_until_s = 0
         self._own_state = PatientState(settings.patient_type)
 
     @property
@@ -101,7 +101,7 @@ class PatientWatch:
             self._search(pulse_at_m)
         if (body := self._body) is None:
             return self._observation(t_s)
-        if self._compressions.update(body.chest):
+        if self._compressions.update(body.chest, in_arrest=proof is Proof.THREE_BREATHS):
             body.hide()
         else:
             body.update(t_s, proof)
@@ -262,11 +262,9 @@ class PatientWatch:
             and not (is_object or scene.undecided_before(track))
             and (track.steady_s >= _NO_PENDULUM_S or (body.resp.value or 0) < 60 * SLOWEST_SWING_HZ)
         )
-        kind = (
-            Body.POSSIBLE
-            if breath_sized and track and track.breath_sized_s >= _SIZED_S
-            else Body.NONE
-        )
+        if breath_sized and track and track.breath_sized_s >= _SIZED_S:
+            self._possible_until_s = t_s + _SIZED_S  # a restless body's echo jumps between bins
+        kind = Body.POSSIBLE if t_s <= self._possible_until_s and not is_object else Body.NONE
         since_s = body.presence.clean_from / self._front.rate_hz
         return replace(
             seen,

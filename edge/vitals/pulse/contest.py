@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from edge.dsp.scalars import ramp
 from edge.vitals.pulse import seeds
+from edge.vitals.pulse._early_beats import EarlyBeats
 from edge.vitals.pulse.guess import LONGEST_BEAT_S, Fit, Guess, Limits, improve
 from edge.vitals.pulse.signal import PulseSignal
 
@@ -41,6 +42,8 @@ class Contest:
         self.fits: list[Fit] = []
         """The best first."""
         self.held_s = 0
+        self.early_beats = EarlyBeats()
+        """Of the best guess."""
         self._seeded = 0
         self._seconds = 0
         self._trusted_s = 0.0
@@ -77,6 +80,8 @@ class Contest:
         self.fits = self._distinct(fits)
         best = self.fits[0]
         self.held_s = self.held_s + 1 if _alike(best.interval_s, before_s, _SAME_LEADER) else 0
+        if not self.held_s:
+            self.early_beats.forget()
         if (
             self.merit(best) == best.net_evidence > _CONFIDENT
             and max(best.breath_lock) < _OUT_OF_STEP

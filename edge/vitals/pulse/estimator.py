@@ -47,6 +47,7 @@ _PROOF_OF_LIFE_S = 4  # this many seconds with a rate in a row show a patient wi
 _LIVING_MERIT = 3.0  # times what noise reaches
 _LIVING_BEAT_M = 1e-5  # a quarter of a usual beat
 _LIVING_OVERTONES, _LIVING_WANDER = 0.08, (0.12, 0.04)  # a fan has neither
+_PURE_SINE = 0.006  # overtones: with so few it is a machine, however its speed wanders
 _LIVING_REPEATS = 0.9  # with less, noise alone gives a sine overtones
 _STEADY_SCATTER = 0.05  # a loose fitting rings as fast as a racing heart, but keeps worse time
 
@@ -74,13 +75,14 @@ class Pulse:
         self._beat_m: float | None = None
         """The size of this patient's beat."""
         self._overtones, self._evidence, self._earlier_motion_m = 0.0, 0.0, math.inf
+        self._per_min = 0.0
         self._band_sizes_m: deque[float] = deque(maxlen=_BAND_SIZES_S)
         self._breaths_s: Sequence[float] | None = ()
         self._known: KnownBeats | None = None
         self._shown_per_min: float | None = None
         self._doubted_s = self._still_s = self._unshown_s = self._racing_s = self._sure_s = 0
         self._breathing_unshown_s = 0
-        self._moved = False
+        self._moved = self._stopped = False
         self.signs: Signs | None = None
         """Of the last second, for `make fit`."""
 
@@ -138,6 +140,7 @@ class Pulse:
             return self._show(signal, signs, quality, now_s)
         settling = not self._beat_m and signal.size / signal.rate_hz < _SETTLING_S
         reason = Reason.ACQUIRING if settling else Reason.LOW_QUALITY
+        self._stopped = self._stopped or (signs.paused and bool(no_pulse_s))
         stopped = no_pulse_s or not self._contest.fits
         rate = Estimate.withheld(Reason.NO_BEATS if stopped else reason, quality)
         return PulseResult(rate, no_pulse_s=no_pulse_s)
@@ -160,13 +163,10 @@ class Pulse:
             shorter_s = min(signal.start / signal.rate_hz + 2, now_s - _ENOUGH_S)
             self._from_s = max(self._from_s, shorter_s)
         self._still_s = self._unshown_s = self._breathing_unshown_s = 0
-        self._shown_per_min = signs.per_min
+        self._shown_per_min, self._stopped = signs.per_min, False
         clear = signs.merit > _LEARN_MERIT * signs.by_chance
         if self._sure_s >= _LEARN_AFTER_S and clear and not _has_faded(signs):
-            usual_m = signs.beat_m if self._moved else self._beat_m or signs.beat_m
-            self._beat_m, self._moved = usual_m + _LEARNING_RATE * (signs.beat_m - usual_m), False
-            self._overtones += _LEARNING_RATE * (signs.beat.overtones - self._overtones)
-            self._evidence += _LEARNING_RATE * (signs.lately - self._evidence)
+            self._learn(signs)
             self._known = KnownBeats(signal, fit)
         beats = self._reporter.update(signal, fit, signs.early_after_s)
         variability = self._variability.update(beats, now_s)
@@ -180,8 +180,18 @@ class Pulse:
             proves_life=self._sure_s >= _PROOF_OF_LIFE_S and _is_unmistakable(signs),
         )
 
+    def _learn(self, signs: Signs) -> None:
+        """In a pause a hum may be taking the beat's place, and must not become the usual."""
+        known_m = None if self._moved else self._beat_m
+        share = 1.0 if known_m is None else 0.0 if signs.paused else _LEARNING_RATE
+        self._beat_m = (1 - share) * (known_m or 0) + share * signs.beat_m
+        self._overtones += share * (signs.beat.overtones - self._overtones)
+        self._per_min += (_LEARNING_RATE if known_m else 1.0) * (signs.per_min - self._per_min)
+        self._evidence += _LEARNING_RATE * (signs.lately - self._evidence)
+        self._moved = False
+
     def _signs(self, signal: PulseSignal, contest: Contest) -> Signs:
-        lapsed = self._beat_m is not None and self._unshown_s > _UNSHOWN_S
+        lapsed = self._beat_m is not None and (self._stopped or self._unshown_s > _UNSHOWN_S)
         signs = read_signs(
             signal, contest, self._beat_m, lapsed=lapsed, breaths_s=self._breaths_s or ()
         )
@@ -195,6 +205,7 @@ class Pulse:
             earlier_motion_m=self._earlier_motion_m,
             moved=self._moved,
             racing=self._racing_s > 0,
+            usual_per_min=self._per_min if self._beat_m else 0.0,
             usual_overtones=self._overtones,
             usual_evidence=self._evidence,
         )
@@ -258,5 +269,6 @@ def _is_unmistakable(signs: Signs) -> bool:
     may_rattle = signs.racing and signs.scatter > _STEADY_SCATTER
     may_hum = signs.beat.overtones < _LIVING_OVERTONES and signs.wander < _least_wander(signs)
     may_hum = may_hum or signs.beat.clear_repeats < _LIVING_REPEATS
+    may_hum = may_hum or signs.beat.overtones < _PURE_SINE
     clear = signs.merit > _LIVING_MERIT * signs.by_chance and signs.beat_m > _LIVING_BEAT_M
     return clear and not (may_rattle or may_hum)

@@ -14,7 +14,9 @@ from edge.vitals.pulse.signal import BREATH_HARMONICS, PulseSignal
 
 LONGEST_BEAT_S = 0.62  # a systole and the filling after it; the rest of a slow cycle is still
 # The evidence that each beat gets by chance, from a steady rhythm's scatter to a loose one's.
-_LOOSE, _CHANCE_A_BEAT = (0.06, 0.15), (0.0, 0.5)
+_LOOSE = (0.06, 0.15)
+# It is more for faint beats, which can be laid on whatever the vehicle's fit leaves of a bump.
+_FAINT_TO_PLAIN, _CHANCE_A_BEAT = (11.0, 18.0), (1.4, 0.5)
 _NO_RHYTHM, _NO_RHYTHM_SHARE = (0.27, 0.38), 0.05  # no fibrillation scatters this much
 _FEWEST_BEATS = 9  # to judge their unevenness
 _BOLD_STRENGTH = 7.0  # squared signal-to-noise ratio at which single beats begin to show
@@ -55,7 +57,8 @@ class Fit:
     def net_evidence(self) -> float:
         """Less what noise gains from being let off keeping time, and what bumps of the road do."""
         scatter = min(self.chain.rhythm(loosest=1.0).scatter, _unevenness(self.chain.train))
-        by_chance = float(self.chain.chance.sum()) * ramp(scatter, _LOOSE, _CHANCE_A_BEAT)
+        a_beat = ramp(self.strength, _FAINT_TO_PLAIN, _CHANCE_A_BEAT)
+        by_chance = float(self.chain.chance.sum()) * ramp(scatter, _LOOSE, (0.0, a_beat))
         net = self.evidence - by_chance
         return min(net, net * ramp(scatter, _NO_RHYTHM, (1.0, _NO_RHYTHM_SHARE)))
 

@@ -25,9 +25,6 @@ _FEWEST_TO_WANDER = 8  # beats; fewer cannot be told from a machine's
 _LATELY_S = 8.0  # and is not kept up by the beats before it
 _MIDWAY_OVER_S = 5.0  # so that a doubling is seen within seconds
 _CROWDED = 0.45  # of the usual interval
-_LONGEST_SYSTOLE_S = 0.44  # at the slowest pulse
-# A second swing of this share of the first is a beat. Within a systole it must be larger.
-_EARLY_BEAT_SIZE, _EARLIEST_BEAT_SIZE = 0.22, 0.4
 
 
 @dataclass(frozen=True)
@@ -76,11 +73,18 @@ class Signs:
     """Of the last ten seconds, that no movement hid."""
     early_after_s: tuple[float, ...] = ()
     """In bigeminy or trigeminy, from each beat of the fit to the others; `per_min` counts all."""
+    count_agrees: float = 1.0
+    """The share of the last seconds that found as many early beats in a cycle."""
+    rhythm_per_min: float = 0.0
+    """Of the whole window. `per_min` falls below it as the beats stop."""
+    usual_per_min: float = 0.0
     usual_overtones: float = 0.0
     usual_evidence: float = 0.0
-    """Both of this patient's beat; 0 until it is known."""
+    """All three of this patient's beat; 0 until it is known."""
     breath_ratio_lock: float = 0.0
     """Near 1 if each breath has had the same beats at the same points."""
+    beats_a_breath: float = 0.0
+    """0 where the breaths are not known."""
     latest: float = 0.0
     """The evidence for beats in the last few seconds alone, for each beat that was due."""
     lately: float = 0.0
@@ -123,7 +127,7 @@ def read_signs(
     cell = chain.time_s.searchsorted(first / rate_hz)
     starts_s = sure_starts_s(signal, fit)
     beat = mean_beat(signal, fit, starts_s)
-    early_after_s = _early_beats_s(beat, fit.interval_s)
+    early_after_s, count_agrees = contest.early_beats.update(beat, fit.interval_s)
     intervals_s = np.diff(starts_s)
     recent_s = intervals_s[starts_s[1:] > end_s - MEAN_OVER_S]
     merit = contest.merit(fit)
@@ -158,6 +162,9 @@ def read_signs(
         window_s=signal.size / rate_hz,
         seen_share=float(np.mean(signal.white.weight[first // signal.fine :] > 0)),
         early_after_s=early_after_s,
+        count_agrees=count_agrees,
+        beats_a_breath=_beats_a_breath(breaths_s, fit.interval_s),
+        rhythm_per_min=60 / fit.interval_s * (1 + len(early_after_s)),
         breath_ratio_lock=_ratio_lock(starts_s + signal.start / rate_hz, breaths_s, fit.interval_s),
         latest=_latest(fit, rate_hz, contest.limits_s, max(_LATEST_S, 2 * fit.interval_s)),
         lately=_latest(fit, rate_hz, contest.limits_s, _LATELY_S),
@@ -168,20 +175,6 @@ def read_signs(
 def chance_right(signs: Signs) -> float:
     """0 for what cannot be this patient's beat. Otherwise a logistic model, from `make fit`."""
     return pulse_chance(signs)
-
-
-def _early_beats_s(beat: MeanBeat, cycle_s: float) -> tuple[float, ...]:
-    """The swings that are too large to be part of the beat before them."""
-    return tuple(
-        after_s
-        for after_s, size in beat.other_swings
-        if size
-        > (
-            _EARLY_BEAT_SIZE
-            if min(after_s, cycle_s - after_s) > _LONGEST_SYSTOLE_S
-            else _EARLIEST_BEAT_SIZE
-        )
-    )
 
 
 def _seen_rate(signal: PulseSignal, fit: Fit, end_s: float) -> float:
@@ -205,11 +198,17 @@ def _mean_rate(chain: Chain, end_s: float) -> float:
     return chain.per_min(max(0, end_s - MEAN_OVER_S), end_s - 0.1)
 
 
+def _beats_a_breath(breaths_s: Sequence[float], interval_s: float) -> float:
+    if len(breaths_s) < 3:
+        return 0.0
+    return (breaths_s[-1] - breaths_s[0]) / (len(breaths_s) - 1) / interval_s
+
+
 def _ratio_lock(beats_s: Floats, breaths_s: Sequence[float], interval_s: float) -> float:
     if len(breaths_s) < 3:
         return 0.0
     beats_s = beats_s[(beats_s > breaths_s[0]) & (beats_s < breaths_s[-1])]
-    ratio = round((breaths_s[-1] - breaths_s[0]) / (len(breaths_s) - 1) / interval_s)
+    ratio = round(_beats_a_breath(breaths_s, interval_s))
     turns = ratio * np.interp(beats_s, breaths_s, np.arange(len(breaths_s)))
     return float(abs(np.exp(2j * np.pi * turns).mean())) if beats_s.size > 3 else 0.0
 
