@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from edge.dsp.jit import Floats, kernel
 
 _CELL_S = 0.08
-_UNSEEN = 0.01  # the chance that a beat leaves no trace
+_UNSEEN = 0.04  # the chance that a beat leaves no trace
 _STEADY, _WANDERING, _SUDDEN = 0.85, 0.135, 0.015
 _WANDER_SCATTER = 0.05
 _EARLY, _EARLY_SCATTER = -0.36, 0.08  # log of an ectopic beat's interval over the usual one

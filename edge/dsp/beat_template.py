@@ -17,8 +17,8 @@ from edge.dsp.whiten import Whitened
 LIKELY = 0.02  # a beat with less chance than this teaches nothing
 _RANK = 2
 _LOCAL_S = 0.7
-_KNEE_HZ = 3.0  # a beat has less above this; the prior on its shape says so
-_PRIOR = 0.3  # worth this many beats of no signal
+_KNEE_HZ = 5.0  # a beat has less above this; the prior on its shape says so
+_PRIOR = 1.0  # worth this many beats of no signal
 
 
 @dataclass(frozen=True)

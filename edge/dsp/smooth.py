@@ -52,9 +52,21 @@ def block_mean(values: NDArray[Any], size: int) -> NDArray[Any]:
     """Means of `size` rows at a time, counted back from the newest."""
     if values.ndim == 1 and values.dtype == np.float64:
         return _block_mean(np.ascontiguousarray(values), size)
+    if values.ndim == 2 and values.dtype == np.complex128:
+        pairs = np.ascontiguousarray(values).view(np.float64)
+        return _block_means(pairs, size).view(np.complex128)
     blocks = len(values) // size
     whole = values[len(values) - blocks * size :]
     return np.asarray(whole.reshape(blocks, size, *values.shape[1:]).mean(axis=1))
+
+
+@kernel
+def _block_means(values: Floats, size: int) -> Floats:
+    out = np.zeros((len(values) // size, values.shape[1]))
+    for n in range(len(out) * size):
+        for c in range(values.shape[1]):
+            out[n // size, c] += values[len(values) % size + n, c] / size
+    return out
 
 
 @kernel

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from edge.dsp.scalars import median
 from edge.vitals._breath_check import BreathContext, Proof
 from edge.vitals._observation import ACQUIRING
 from edge.vitals._scene import Scene
@@ -12,7 +13,7 @@ from edge.vitals.body_rhythm import breath_intervals_s
 from edge.vitals.breathing import Breathing
 from edge.vitals.frontend import MILLIMETRE_WAVE_M, FrontEnd
 from edge.vitals.motion import Motion, around
-from edge.vitals.presence import Presence
+from edge.vitals.presence import WINDOW_S, Presence
 from edge.vitals.pulse.estimator import SHORTEST_WINDOW_S, Pulse, PulseResult
 from edge.vitals.pulse.signal import prepare
 from edge.vitals.settings import BANDS, VitalsSettings
@@ -22,6 +23,9 @@ _TRUNK_M = 0.1  # either side of the chest, a breath shows in every bin
 _BREATHING_S = 2.0  # a stroke that ended this recently shows where the chest is
 _PAUSE_S = 6.0  # without a breath, after which an arrest is looked for on the road too
 _UNLEARN_S = 8.0  # without a breath, before a patient is confirmed
+_STEADY_AFTER_S = 20.0  # of unbroken view; by then the fits have settled
+_STEADY_WITHIN_S = 3.0  # of the last stroke, so that an arrest is followed second by second
+_KEPT_S = 2  # a steady patient's fits are kept for this long, which halves the CPU time
 _CLEAN_ARC = 0.02  # misfit; a real chest with several reflectors in one bin has more
 _ALIAS_WINDOW_S = 12.0  # a few breaths
 _ALIAS_HOLD_S = 15  # through a few shallower breaths
@@ -40,7 +44,7 @@ class BodyWatch:
         self.breathing = Breathing(front.rate_hz, bands)
         self._pulse = Pulse(front.rate_hz, bands)
         self._window_from = self.presence.window_from
-        self.watched_s = self._aliased_s = 0
+        self.watched_s = self._aliased_s = self._unfitted_s = 0
         self.motion: Motion | None = None
         self.resp = ACQUIRING
         self.pulse = PulseResult(ACQUIRING)
@@ -95,7 +99,14 @@ class BodyWatch:
         front, presence = self._front, self.presence
         self.watched_s += 1
         presence.stays = proof is Proof.THREE_BREATHS
-        self.motion = motion = presence.update(breathing=self.breathing.no_breath_s < _BREATHING_S)
+        steady = self._is_steady()
+        self._unfitted_s = self._unfitted_s + 1 if steady and self._unfitted_s < _KEPT_S else 0
+        keeps_pulse = self._unfitted_s > 0 and self._pulse._is_plain
+        self.motion = motion = presence.update(
+            breathing=self.breathing.no_breath_s < _BREATHING_S and not keeps_pulse,
+            refit=not self._unfitted_s,
+            window_s=_BREATH_WINDOW_S if keeps_pulse else WINDOW_S,
+        )
         if presence.window_from != self._window_from:
             self._window_from = presence.window_from
             self._pulse.interrupt()
@@ -112,10 +123,18 @@ class BodyWatch:
         last_s = self.breathing._times.last_s if self.breathing._times else 0.0
         if self.resp.value is not None and last_s < presence.window_from / front.rate_hz:
             self.resp = ACQUIRING  # it has moved, and may have gone
-        self.pulse = self._read_pulse(motion, t_s) if with_pulse else PulseResult(ACQUIRING)
+        if keeps_pulse and self._pulse._is_plain:
+            self.pulse = replace(self.pulse, beats_s=())
+        else:
+            self.pulse = self._read_pulse(motion, t_s) if with_pulse else PulseResult(ACQUIRING)
         if self.readable_s < SHORTEST_WINDOW_S:  # the beats are mostly from before a movement
             self.pulse = replace(self.pulse, proves_life=False)
         self._aliased_s = _ALIAS_HOLD_S if self._is_aliased() else max(0, self._aliased_s - 1)
+
+    def _is_steady(self) -> bool:
+        """The patient lies still and breathes, so the costliest fits need not run every second."""
+        breathes = self.resp.value is not None and self.breathing.no_breath_s < _STEADY_WITHIN_S
+        return breathes and self.presence.confirmed and self.readable_s > _STEADY_AFTER_S
 
     def _go_blind(self) -> None:
         if self.motion is not None or self.resp is not ACQUIRING:
@@ -127,7 +146,7 @@ class BodyWatch:
         if front.wavelength_m >= MILLIMETRE_WAVE_M:
             echoes = front.bins.since(motion.start)[:, around(front, self.chest, _TRUNK_M)]
         arcs, near = self.presence.arcs, around(front, self.chest, 0)
-        misfit = float(np.median(arcs.misfit[near]))
+        misfit = median(arcs.misfit[near])
         return BreathContext(proof, echoes, self.pulse.rate.value, misfit < _CLEAN_ARC)
 
     def _read_pulse(self, motion: Motion, t_s: int) -> PulseResult:

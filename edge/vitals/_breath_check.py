@@ -117,8 +117,10 @@ class BreathCheck:
     def among_breaths(self, peaks: list[Breath]) -> list[Breath]:
         """Those that lie in a run of breaths, or in the one that is under way."""
         spans_s = [] if self.under_way_s is None else [(self.under_way_s, math.inf)]
-        for first, second in pairwise(breath.stroke for breath in self._breaths):
-            if second.start_s - first.end_s > max(_SHORT_PAUSE_S, self._longest_rest_s()):
+        longest_s = max(_SHORT_PAUSE_S, self._longest_rest_s())
+        from_s = peaks[0].time_s - longest_s - _CREST_S if peaks else math.inf
+        for first, second in pairwise(b.stroke for b in self._breaths if b.stroke.end_s > from_s):
+            if second.start_s - first.end_s > longest_s:
                 continue
             joins = spans_s and spans_s[-1][0] <= first.start_s <= spans_s[-1][1] < math.inf
             spans_s.append((spans_s.pop()[0] if joins else first.start_s, second.end_s + _CREST_S))
@@ -245,7 +247,8 @@ class BreathCheck:
         before = self._breaths[-_SHALLOW_STROKES:]
         cycles_s = _cycles_s(before + strokes)
         in_time: set[int] = set()
-        for first in range(len(cycles_s) if self._usual_s else 0):
+        any_shallow = any(each.size < _LEAST_SIZE for each in strokes)
+        for first in range(len(cycles_s) if self._usual_s and any_shallow else 0):
             for count, (slowest, fastest) in _IN_TIME:
                 part_s = cycles_s[first : first + count]
                 longest_s, shortest_s = max(part_s), min(part_s)

@@ -10,7 +10,7 @@ from edge.dsp.clutter import Arcs, ClutterTracker
 from edge.dsp.demodulate import demodulate
 from edge.dsp.jit import Complexes, Floats, kernel
 from edge.dsp.scalars import middle
-from edge.dsp.smooth import detail, gaussian
+from edge.dsp.smooth import _block_means, detail, gaussian
 from edge.vitals.frontend import MILLIMETRE_WAVE_M, FrontEnd
 
 WINDOW_S = 24.0  # three breaths at 8 a minute
@@ -218,15 +218,6 @@ def _line_positions(
             turned = turn * (means[b, n] - means[b, 0])
             along[b, n], across[b, n] = turned.real, turned.imag
     return along, _without_drift(across, rate_hz)[1]
-
-
-@kernel
-def _block_means(values: Floats, size: int) -> Floats:
-    out = np.zeros((len(values) // size, values.shape[1]))
-    for n in range(len(out) * size):
-        for c in range(values.shape[1]):
-            out[n // size, c] += values[len(values) % size + n, c] / size
-    return out
 
 
 @kernel

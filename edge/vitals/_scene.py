@@ -233,4 +233,6 @@ class Scene:
 
     def _is_remembered(self, track: Track) -> bool:
         keep_s = _FORGET_OBJECT_S if track.kind is Kind.OBJECT else _FORGET_S
-        return self.now_s - track.last_seen_s <= keep_s
+        # A rattle comes and goes with the road, and need not be examined each time.
+        examined = not (self.unexamined(track) or track.breath_sized)
+        return examined or self.now_s - track.last_seen_s <= keep_s

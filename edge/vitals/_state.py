@@ -243,5 +243,5 @@ def _withheld(seen: Observation, state: State, reason: Reason) -> Reading:
 def _because(reading: Reading, reason: Reason) -> Reading:
     """With every value that this sensor measures withheld for this reason."""
     none = Estimate.withheld(reason)
-    measured = [name for name in _VALUES if getattr(reading, name) != NOT_MEASURED]
+    measured = [n for n in _VALUES if getattr(reading, n).reason is not Reason.NOT_MEASURED]
     return replace(reading, **dict.fromkeys(measured, none))  # type: ignore[arg-type]

@@ -8,11 +8,12 @@ from edge.dsp._vehicle_fit import fit_vehicle
 from edge.dsp.clutter import Arcs
 from edge.dsp.demodulate import common_phase, demodulate
 from edge.dsp.jit import Complexes, Floats, kernel
+from edge.dsp.scalars import median
 from edge.vitals.frontend import FrontEnd
 
 _REACH_M = 0.07  # about one range cell either way; farther bins add other parts of the body
 _SLOW_S = 0.15  # a mean this long loses the shaking, and keeps a breath
-_SLOWEST = slice(3, 6)  # the columns of the slowest resonator's position
+_SLOWEST = 3  # the first of the three columns of the slowest resonator's position
 _HARD_BRAKING_MPS2 = 4.0  # from about here the straps hold the trunk
 _CARRIED_SHARE = 0.2  # of what was learnt before a movement, which changes the response a little
 
@@ -108,7 +109,8 @@ class _Chest:
     def _level(self, shake: Floats, refit: bool) -> Floats:
         """What the slowest resonator reads while the vehicle is level and steady."""
         if refit or self._level_mps2 is None:
-            self._level_mps2 = np.median(shake[:: self._front.samples(0.5), _SLOWEST], axis=0)
+            rows = shake[:: self._front.samples(0.5)]
+            self._level_mps2 = np.array([median(rows[:, _SLOWEST + c]) for c in range(3)])
         return self._level_mps2
 
     def _fit(self, chest_m: Floats, shake: Floats) -> None:
@@ -134,11 +136,21 @@ def _slow_size(samples: Complexes, first: int, last: int, size: int) -> Floats:
     return out
 
 
+@kernel
 def _with_saturation(shake: Floats, level_mps2: Floats) -> Floats:
     """Three more columns, for a trunk that the straps stop from leaning any farther."""
-    lean_mps2 = shake[:, _SLOWEST] - level_mps2
-    size2 = np.einsum("ij,ij->i", lean_mps2, lean_mps2)[:, None]
-    return np.hstack([shake, lean_mps2 * (1 - 1 / np.sqrt(1 + size2 / _HARD_BRAKING_MPS2**2))])
+    count, width = shake.shape
+    out = np.empty((count, width + 3))
+    for n in range(count):
+        for c in range(width):
+            out[n, c] = shake[n, c]
+        size2 = 0.0
+        for c in range(3):
+            size2 += (shake[n, _SLOWEST + c] - level_mps2[c]) ** 2
+        held = 1 - 1 / np.sqrt(1 + size2 / _HARD_BRAKING_MPS2**2)
+        for c in range(3):
+            out[n, width + c] = held * (shake[n, _SLOWEST + c] - level_mps2[c])
+    return out
 
 
 def _held_still(values: Floats, usable: Floats) -> Floats:

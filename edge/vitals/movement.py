@@ -110,7 +110,7 @@ class MovementWatch:
         if len(self._moments) < _LEAST_KNOWN_S:
             return False
         near = slice(around(front, chest, _IN_FRONT_M).start, around(front, chest, _BEHIND_M).stop)
-        mean, square = np.mean(self._moments, axis=0)[:, near]
+        mean, square = np.add.reduce(self._moments)[:, near] / len(self._moments)
         variance = np.maximum(square.real - np.abs(mean) ** 2, 1e-300)
         now, now_square = _moments(second)[:, near]
         activity = now_square.real - np.abs(now) ** 2

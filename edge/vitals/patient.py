@@ -20,7 +20,8 @@ from edge.vitals.transit.estimator import Transit
 from edge.vitals.transit.site import DistalSite
 from edge.vitals.waveform import Tracer, Traces
 
-_SURVEY_EVERY_S = 3  # while the patient is alone, to save time
+_SURVEY_EVERY_S = 3  # once the patient is found, to save time
+_SURVEY_ALONE_S, _UNDISTURBED_S = 6, 25  # and while they are alone, and have lain still this long
 _SAME_PLACE_M = 0.11  # a candidate that jumps farther is another thing
 _BEYOND_DOUBT = 0.98  # panting is too quick to tell from a rattle by its speed, but far steadier
 _SURE_OF_BREATHS = 0.8  # quality at which a nearer body replaces the one that is followed
@@ -53,6 +54,9 @@ class PatientWatch:
         """The body that a nearer one replaced. If it stops breathing, it was the patient."""
         self._since = front.bins.end
         self._unsurveyed_s = self._nearer_alive_s = self._possible_until_s = 0
+        self._looked_s = 0
+        self._under_way = False
+        """Nobody is loaded on the road: unless it breathes, whatever comes nearer is equipment."""
         self._own_state = PatientState(settings.patient_type)
 
     @property
@@ -82,7 +86,7 @@ class PatientWatch:
 
     def _look_again(self) -> None:
         self._scene.look_again()
-        self._former = None
+        self._former, self._looked_s, self._under_way = None, self._scene.now_s, False
 
     def _confirm(self, quality: float | None) -> None:
         if quality is not None and self._body:
@@ -128,12 +132,22 @@ class PatientWatch:
         self._arrivals.update()
         self._unsurveyed_s += 1
         body = self._followed
-        if body and self._unsurveyed_s < _SURVEY_EVERY_S and not self._nearer:
+        if body and self._unsurveyed_s < self._survey_every_s(body):
             return
         self._scene.update(body.chest if body else None, self._unsurveyed_s)
         if body and self._scene.overlaps(body.chest, self._unsurveyed_s):
             self._two_people = True
-        self._unsurveyed_s = 0
+        self._unsurveyed_s, found = 0, self._scene.survey
+        settled = (
+            body and min(body.watched_s, self._scene.now_s - self._looked_s) > _LONG_FOLLOWED_S
+        )
+        self._under_way = bool(settled and found and is_driving(found.accel_mps2))
+
+    def _survey_every_s(self, body: BodyWatch) -> int:
+        if self._nearer and (track := self._scene.at(self._nearer.chest)) and track.breath_sized:
+            return 1
+        alone = not any(track.breath_sized for track in self._scene.others(body.chest))
+        return _SURVEY_ALONE_S if alone and body.readable_s > _UNDISTURBED_S else _SURVEY_EVERY_S
 
     def _search(self, pulse_at_m: float | None) -> None:
         scene, body = self._scene, self._body
@@ -196,9 +210,8 @@ class PatientWatch:
         return still and _FORMER_PAUSE_S < former.breathing.no_breath_s < former.readable_s
 
     def _laid_before(self, body: BodyWatch) -> int | None:
-        found = self._scene.survey
-        if found and is_driving(found.accel_mps2) and body.watched_s > _LONG_FOLLOWED_S:
-            return None  # nobody is loaded on the road: unless it shows life, it is equipment
+        if self._under_way:
+            return None
         arcs, min_range_m = body.presence.arcs, self._settings.min_range_m
         return self._arrivals.body_before(body.chest, arcs, min_range_m)
 
@@ -238,6 +251,7 @@ class PatientWatch:
             and track.kind is not Kind.OBJECT
             and not track.is_crew
             and (track.kind is Kind.PERSON or self._scene.unexamined(track))
+            and (track.breath_sized or not self._under_way)
         )
 
     def _observation(self, t_s: int) -> Observation:

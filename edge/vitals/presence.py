@@ -94,8 +94,13 @@ class Presence:
         track = None if self.chest is None else self._scene.at(self.chest)
         return track is not None and track.breath_sized
 
-    def update(self, *, breathing: bool) -> Motion | None:
-        """Take in one more second. None while the body moves, or with nothing to look at."""
+    def update(
+        self, *, breathing: bool, refit: bool = True, window_s: float = WINDOW_S
+    ) -> Motion | None:
+        """Take in one more second. None while the body moves, or with nothing to look at.
+
+        Without `refit`, the vehicle's part is taken out as it was last fitted.
+        """
         front = self._front
         if self._own_scene:
             self._scene.update(self.chest if self.confirmed else None)
@@ -126,8 +131,8 @@ class Presence:
         self._seconds += 1
         if self._seconds % WINDOW_S == 0:
             self._chest.start_new_window()
-        start = max(self.window_from, front.bins.end - front.samples(WINDOW_S))
-        return self._chest.measure(self.arcs, self.chest, start, self._usable(start))
+        start = max(self.window_from, front.bins.end - front.samples(window_s))
+        return self._chest.measure(self.arcs, self.chest, start, self._usable(start), refit=refit)
 
     def slow_power(self) -> Floats:
         """Each bin's, where a patient may be."""
@@ -171,11 +176,12 @@ class Presence:
         self._chest.start_new_window()
 
     def _usable(self, start: int) -> Floats | None:
-        self._gaps = [gap for gap in self._gaps if gap.end > start]
+        oldest = self._front.bins.end - self._front.samples(WINDOW_S)
+        self._gaps = [gap for gap in self._gaps if gap.end > max(oldest, self.window_from)]
         if not self._gaps:
             return None
         usable = np.ones(self._front.bins.end - start)
-        for gap in self._gaps:
+        for gap in (gap for gap in self._gaps if gap.end > start):
             usable[max(0, gap.start - start) : gap.end + self._front.samples(_TAIL_S) - start] = 0
         return usable
 

@@ -45,6 +45,8 @@ _LEARNING_RATE = 0.1  # a second, of the beat's size
 _RACING_HOLD_S = 4  # through a bump that hides its line
 _PROOF_OF_LIFE_S = 4  # this many seconds with a rate in a row show a patient without a breath
 _LIVING_MERIT = 3.0  # times what noise reaches
+# A rate is plain once it has changed and scattered by less than these shares so many times.
+_PLAIN_CHANGE, _PLAIN_SCATTER, _PLAIN_AFTER_S = 0.03, 0.08, 3
 _LIVING_BEAT_M = 1e-5  # a quarter of a usual beat
 _LIVING_OVERTONES, _LIVING_WANDER = 0.08, (0.12, 0.04)  # a fan has neither
 _PURE_SINE = 0.006  # overtones: with so few it is a machine, however its speed wanders
@@ -81,7 +83,7 @@ class Pulse:
         self._known: KnownBeats | None = None
         self._shown_per_min: float | None = None
         self._doubted_s = self._still_s = self._unshown_s = self._racing_s = self._sure_s = 0
-        self._breathing_unshown_s = 0
+        self._breathing_unshown_s = self._plain_s = 0
         self._moved = self._stopped = False
         self.signs: Signs | None = None
         """Of the last second, for `make fit`."""
@@ -92,6 +94,11 @@ class Pulse:
         self._contest = Contest(self._rate_hz, limits_s)
         self._fresh = Contest(self._rate_hz, limits_s)
 
+    @property
+    def _is_plain(self) -> bool:
+        """Whether the rate is so clear and so even that it may be kept for a moment."""
+        return self._plain_s >= _PLAIN_AFTER_S
+
     def interrupt(self) -> None:
         """After a movement the beat has another shape, and its size is known only roughly."""
         self._contest.reset()
@@ -99,7 +106,7 @@ class Pulse:
         self._known, self._moved, self._evidence = None, True, 0.0
         self._band_sizes_m = deque((2 * size_m for size_m in self._band_sizes_m), _BAND_SIZES_S)
         self._earlier_motion_m *= 2
-        self._doubted_s = self._still_s = self._sure_s = 0
+        self._doubted_s = self._still_s = self._sure_s = self._plain_s = 0
 
     def update(
         self,
@@ -116,15 +123,17 @@ class Pulse:
         self._remember(signal)
         self._contest.update(signal)
         signs = self._signs(signal, self._contest)
-        doubted = chance_right(signs) < _CONFIDENT or signs.midway > _BEATS_BETWEEN
+        quality = chance_right(signs)
+        doubted = quality < _CONFIDENT or signs.midway > _BEATS_BETWEEN
         self._doubted_s = self._doubted_s + 1 if doubted else 0
-        no_pulse_s = self._time_still(signal, chance_right(signs))
+        no_pulse_s = self._time_still(signal, quality)
         if self._beat_m and 2 <= self._doubted_s < _FRESH_TRIES and not no_pulse_s:
             fresh = self._look_afresh(signal_since(now_s - _FRESH_S, racing), signs)
             signal, signs = fresh or (signal, signs)
+            quality = chance_right(signs)
         elif self._fresh.fits:
             self._fresh.reset()
-        self.signs, quality = signs, chance_right(signs)
+        self.signs = signs
         if self._beat_m and signs.silent_s > _LAPSE_S and signs.merit > 2 * signs.by_chance:
             # The beats have stopped. Whatever follows must not borrow their evidence.
             self._contest.reset()
@@ -136,6 +145,7 @@ class Pulse:
             if no_pulse_s and signs.lately < _NEW_RHYTHM_EVIDENCE:
                 quality = 0.0
         self._sure_s = self._sure_s + 1 if quality >= SHOWN_FROM else 0
+        self._plain_s = self._plain_s + 1 if _is_clear_and_even(signs, quality) else 0
         if quality >= SHOWN_FROM:
             return self._show(signal, signs, quality, now_s)
         settling = not self._beat_m and signal.size / signal.rate_hz < _SETTLING_S
@@ -254,6 +264,12 @@ class Pulse:
             return None
         signal = signal_since(known.from_s, False)
         return now_s - known.last_s if known.have_stopped(signal, self._contest.limits_s) else None
+
+
+def _is_clear_and_even(signs: Signs, quality: float) -> bool:
+    even = signs.rate_change < _PLAIN_CHANGE and signs.scatter < _PLAIN_SCATTER
+    clear = signs.merit > _LIVING_MERIT * signs.by_chance and signs.midway < _BEATS_BETWEEN
+    return quality > _CONFIDENT and even and clear
 
 
 def _has_faded(signs: Signs) -> bool:
