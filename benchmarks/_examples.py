@@ -1,7 +1,7 @@
 """Labelled signs from simulated situations, for `make fit` and the test of its calibration."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ _SAME_PLACE_M = 0.12  # a track this near to a thing is that thing
 _BODY_M = 0.22
 _WINDOW_S = 4.0  # of the compressions' detector: at their start and end either answer is right
 _STOPPED_S = 4.0  # after the last beat, from when any rate is wrong
+_MOST_WRONG_S = 20  # a scene that repeats one mistake for longer counts as this many seconds
 _RATIOS = (1, 1 / 3, 1 / 2, 2 / 3, 3 / 2, 2, 3)
 _AT_A_RATIO, _MISCOUNTED = 0.08, 0.25  # in logarithms
 _ABOVE_NOISE = 2.5  # times the merit that noise reaches: a real rhythm, though not the heart's
@@ -30,6 +31,7 @@ class Example(NamedTuple):
     signs: Table
     fails: str | None
     """The test of the model that should say no; None where the answer is yes."""
+    weight: float = 1.0
 
 
 Examples = dict[str, list[Example]]
@@ -50,6 +52,11 @@ def examples(situation: Situation) -> Examples:
     monitor = Monitor(source.info, settings, Labelling(source.info, settings))
     for block in iter(source.read, None):
         monitor.process(block)
+    wrong = Counter(row.fails for row in found["PULSE"] if row.fails)
+    found["PULSE"] = [
+        row._replace(weight=min(1.0, _MOST_WRONG_S / wrong[row.fails])) if row.fails else row
+        for row in found["PULSE"]
+    ]
     return dict(found)
 
 

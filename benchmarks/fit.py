@@ -46,19 +46,20 @@ def fit(rows: list[Example]) -> Weights:
     for test, names in rows[0].signs.items():
         own = [row for row in rows if row.fails in (None, test)]
         design = np.array([[1, *row.signs[test].values()] for row in own], float)
-        found = _regress(design, np.array([row.fails is None for row in own]))
+        yes, counts = np.array([(row.fails is None, row.weight) for row in own]).T
+        found = _regress(design, yes, counts)
         weights[test] = dict(zip(["bias", *names], found.round(2).tolist(), strict=True))
     return weights
 
 
-def _regress(design: np.ndarray, yes: np.ndarray) -> np.ndarray:
+def _regress(design: np.ndarray, yes: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Logistic regression with a ridge. Only the first weight, the bias, may be negative."""
     ridge = np.r_[0.0, np.full(design.shape[1] - 1, _RIDGE)]
 
     def cost(weights: np.ndarray) -> tuple[float, np.ndarray]:
         odds = design @ weights
-        misfit = np.sum(np.logaddexp(0, odds) - yes * odds) + ridge @ weights**2 / 2
-        return misfit, design.T @ (expit(odds) - yes) + ridge * weights
+        misfit = counts @ (np.logaddexp(0, odds) - yes * odds) + ridge @ weights**2 / 2
+        return misfit, design.T @ (counts * (expit(odds) - yes)) + ridge * weights
 
     bounds = [(None, None)] + [(0, None)] * (len(ridge) - 1)
     return minimize(cost, np.zeros(len(ridge)), jac=True, bounds=bounds).x

@@ -29,7 +29,7 @@ _FLICKER_S = 0.05  # quicker changes are echoes passing through each other's pha
 _AS_GOOD = 0.7  # of the best correlation: two compressions repeat as well as one
 _STILL_GOING = 0.15  # of the mean power, in the last cycle
 _STARTS_FROM, _GOES_ON_FROM = 0.85, 0.3  # chances; a false start raises an alarm
-_IN_ARREST_FROM = 0.5  # there they are expected, and the alarm is raised already
+_EXPECTED_FROM = 0.5  # in a known arrest, with nothing in view that swings
 _SAME_RATE = 0.12  # a rescuer changes pace by less from one second to the next
 
 
@@ -48,14 +48,14 @@ class CompressionWatch:
     def interrupt(self, start: int) -> None:
         self._sound_from, self._before, self.rate, self.signs = start, None, self.NONE, None
 
-    def update(self, chest: int, *, in_arrest: bool = False) -> bool:
+    def update(self, chest: int, *, expected: bool = False) -> bool:
         """Whether the chest is compressed: two seconds in a row must agree on the rate."""
         front, now, before = self._front, None, self._before
         sound = front.bins.end - self._sound_from >= front.samples(_WINDOW_S)
         per_min, self.signs = (sound and _examine(front, chest)) or (0.0, None)
         if self.signs:
             now = Estimate(per_min, chance(COMPRESSIONS, self.signs))
-        starts_from = _IN_ARREST_FROM if in_arrest else _STARTS_FROM
+        starts_from = _EXPECTED_FROM if expected else _STARTS_FROM
         least = starts_from if self.rate is self.NONE else _GOES_ON_FROM
         self._before, self.rate = now, self.NONE
         if now and before and before.value and min(now.quality, before.quality) >= least:

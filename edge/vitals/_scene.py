@@ -85,6 +85,10 @@ class Scene:
         """Those that move now, the nearest first."""
         return [track for track in self._tracks if track.last_seen_s == self.now_s]
 
+    @property
+    def has_pendulum(self) -> bool:
+        return any(track.kind is Kind.OBJECT for track in self._tracks)
+
     def update(self, patient: int | None, elapsed_s: int = 1) -> None:
         """`patient` is the bin of a confirmed patient's chest."""
         seen_before = self.tracks

@@ -1,5 +1,6 @@
 """The breathing rate, and when the last breath was."""
 
+import math
 from collections.abc import Callable
 
 from edge.dsp.jit import Floats
@@ -14,7 +15,7 @@ from edge.vitals.reading import Estimate, Reason
 from edge.vitals.settings import Bands
 
 SHOWN_FROM = 0.5  # quality; there the likely error is as large as a wrong rate's
-_KEPT_FROM = 0.4  # so that one odd breath does not blank a rate that is on the screen
+_KEPT_FROM, _KEPT_S = 0.3, 3  # so that one odd breath does not blank a rate that is on the screen
 _SURE = 0.8  # quality, and
 _CLEAR_SNR = 12.0  # depth over noise: with either, the chest needs no second opinion
 _FEWEST_BODY_INTERVALS = 6  # peaks and troughs both count, so this is three breaths
@@ -49,7 +50,7 @@ class Breathing:
         self._watched_from_s: float | None = None
         self._now_s = self._clean_from_s = 0.0
         self._paused_s = -1.0
-        self._shown = False
+        self._trusted_s = -math.inf
 
     def interrupt(self) -> None:
         """A second without a usable signal."""
@@ -79,12 +80,12 @@ class Breathing:
         if unclear and len(body_s := ask_body()) >= _FEWEST_BODY_INTERVALS:
             body = mean_rate(body_s.tolist(), len(body_s) / 2, 0.99 * LOW_BREATH_SNR)
             rate = reconcile(rate, body, _SURE)
-        was_shown, self._shown = self._shown, False
         if rate.value is None:
             return rate
-        if rate.quality < (_KEPT_FROM if was_shown else SHOWN_FROM):
+        if rate.quality >= SHOWN_FROM:
+            self._trusted_s = now_s
+        elif rate.quality < _KEPT_FROM or now_s > self._trusted_s + _KEPT_S:
             return Estimate.withheld(Reason.LOW_QUALITY, rate.quality)
-        self._shown = True
         return Estimate.within(rate.value, rate.quality, self.bands.resp_per_min)
 
     @property

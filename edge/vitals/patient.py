@@ -105,7 +105,8 @@ class PatientWatch:
             self._search(pulse_at_m)
         if (body := self._body) is None:
             return self._observation(t_s)
-        if self._compressions.update(body.chest, in_arrest=proof is Proof.THREE_BREATHS):
+        expected = proof is Proof.THREE_BREATHS and not self._scene.has_pendulum
+        if self._compressions.update(body.chest, expected=expected):
             body.hide()
         else:
             body.update(t_s, proof)

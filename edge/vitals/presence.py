@@ -241,5 +241,5 @@ def _at_rest_from(front: FrontEnd, chest: int, since: int | None) -> int:
         later = max(now, median(change[-ago:]), float(np.quantile(change[-ago:], 0.8)))
         empty = change[: seconds - ago][-2 * _NOW_S :].max() < later / _BURST**2
         if change[-ago - 1] > _BURST * later or (empty and seconds - ago >= _NOW_S):
-            return front.bins.end - (ago - 1) * second
+            return front.bins.end - (ago - 2) * second  # its tail is too gentle to show here
     return start

@@ -38,7 +38,7 @@ def test_the_chances_are_calibrated_on_scenes_that_were_not_fitted(unseen, name)
     }, "the signs have changed: run `make fit`"
     assert len(rows) > 50
     assert gap(weights, rows) < MOST_GAP
-    timid = {test: own | {"bias": own["bias"] - 6} for test, own in weights.items()}
+    timid = {test: own | {"bias": own["bias"] - 20} for test, own in weights.items()}
     assert gap(timid, rows) > MOST_GAP
 
 

@@ -22,6 +22,7 @@ _PAUSED_SHARE, _AMPLE_EVIDENCE = 0.3, 5.0
 _STOPPED_EVIDENCE = -1.0  # the last beats that were due would have shown, and did not
 _BURST = 3  # crowded intervals; one beat that is counted twice makes up to two
 _USUAL_COUNT = 0.5  # of the last seconds must have found as many early beats
+_MAY_BE_A_BEAT = 0.4  # of the main swing; with one this large left uncounted, the rate may be half
 _LEAST_HEIGHT = 0.6  # fainter recent beats are the best-looking instants of noise
 # Sizes as a share of this patient's beat. Less is what remains when it has stopped, or is someone
 # else's; more is a muscle's or a machine's. After a lapse the beat must be more like itself.
@@ -64,7 +65,7 @@ def _stands_out(signs: "Signs", *, new: bool) -> bool:
     needed = max(needed, min(_PAUSED_SHARE * signs.usual_evidence, _AMPLE_EVIDENCE))
     goes_on = signs.latest > _STOPPED_EVIDENCE and (not signs.paused or signs.lately >= needed)
     firm = signs.held_s >= 1 and signs.height >= _LEAST_HEIGHT and signs.crowded < _BURST
-    firm = firm and signs.count_agrees >= _USUAL_COUNT
+    firm = firm and signs.count_agrees >= _USUAL_COUNT and _uncounted(signs) < _MAY_BE_A_BEAT
     return signs.merit >= least * signs.by_chance and goes_on and firm
 
 
@@ -144,7 +145,6 @@ def _against_miscounting(signs: "Signs") -> dict[str, float]:
 
 def _against_a_multiple(signs: "Signs") -> dict[str, float]:
     beat, early = signs.beat, bool(signs.early_after_s)
-    others = [swing for after_s, swing in beat.other_swings if after_s not in signs.early_after_s]
     # Slowness alone must not count against a pulse, or no bradycardia would alarm.
     slow = 3 * log_within(signs.per_min / 50, 0.66, 1)
     faint = 1 - within(signs.lately / 15, 0, 1)
@@ -152,7 +152,7 @@ def _against_a_multiple(signs: "Signs") -> dict[str, float]:
     among_harmonics = 0 < signs.beats_a_breath < _STRONG_HARMONICS + 0.5
     return _common(signs) | {
         "midway": -0.3 if early else -within(signs.midway, 0.3, 0.9),
-        "small_swing": -within(max(others, default=0.0), 0.1, 0.4),
+        "small_swing": -within(_uncounted(signs), 0.1, 0.4),
         "early_beats": -float(early),
         "early_repeats": min(beat.clear_repeats, 0.9) if early else 0.9,
         "count_agrees": signs.count_agrees,
@@ -194,6 +194,14 @@ def _familiar(signs: "Signs") -> float:
     if signs.lapsed or not signs.usual_per_min:
         return -faint
     return -faint * min(4 * abs(math.log(signs.per_min / signs.usual_per_min)), 1.0)
+
+
+def _uncounted(signs: "Signs") -> float:
+    """The largest swing in a cycle that was not taken for a beat."""
+    swings = signs.beat.other_swings
+    return max(
+        (size for after_s, size in swings if after_s not in signs.early_after_s), default=0.0
+    )
 
 
 def _is_new(signs: "Signs") -> bool:

@@ -19,6 +19,7 @@ from edge.vitals.settings import Bands
 
 SHORTEST_WINDOW_S = 5.0  # three of the slowest beats
 SHOWN_FROM = 0.8  # the chance of being right; most that are shown have far more
+_KEPT_FROM = 0.6  # so that a rate that has not changed does not flicker
 _CONFIDENT = 0.9  # quality; with less, a new rhythm is looked for
 _LEARN_AFTER_S, _LEARN_MERIT = 3, 1.5  # shown so long, and so far above noise, it is this patient's
 _SETTLING_S = 15.0  # before this, a missing pulse is still being acquired
@@ -49,7 +50,7 @@ _LIVING_MERIT = 3.0  # times what noise reaches
 _PLAIN_CHANGE, _PLAIN_SCATTER, _PLAIN_AFTER_S = 0.03, 0.08, 3
 _LIVING_BEAT_M = 1e-5  # a quarter of a usual beat
 _LIVING_OVERTONES, _LIVING_WANDER = 0.08, (0.12, 0.04)  # a fan has neither
-_PURE_SINE = 0.006  # overtones: with so few it is a machine, however its speed wanders
+_SINE, _SMALL_SINE_M = 0.04, 6e-5  # overtones and size: a fan, however its speed wanders
 _LIVING_REPEATS = 0.9  # with less, noise alone gives a sine overtones
 _STEADY_SCATTER = 0.05  # a loose fitting rings as fast as a racing heart, but keeps worse time
 
@@ -144,9 +145,11 @@ class Pulse:
             no_pulse_s = self._time_missing(signal_since, now_s)
             if no_pulse_s and signs.lately < _NEW_RHYTHM_EVIDENCE:
                 quality = 0.0
-        self._sure_s = self._sure_s + 1 if quality >= SHOWN_FROM else 0
+        goes_on = self._sure_s and signs.rate_change < _PLAIN_CHANGE and not signs.paused
+        shown = quality >= (_KEPT_FROM if goes_on else SHOWN_FROM)
+        self._sure_s = self._sure_s + 1 if shown else 0
         self._plain_s = self._plain_s + 1 if _is_clear_and_even(signs, quality) else 0
-        if quality >= SHOWN_FROM:
+        if shown:
             return self._show(signal, signs, quality, now_s)
         settling = not self._beat_m and signal.size / signal.rate_hz < _SETTLING_S
         reason = Reason.ACQUIRING if settling else Reason.LOW_QUALITY
@@ -285,6 +288,6 @@ def _is_unmistakable(signs: Signs) -> bool:
     may_rattle = signs.racing and signs.scatter > _STEADY_SCATTER
     may_hum = signs.beat.overtones < _LIVING_OVERTONES and signs.wander < _least_wander(signs)
     may_hum = may_hum or signs.beat.clear_repeats < _LIVING_REPEATS
-    may_hum = may_hum or signs.beat.overtones < _PURE_SINE
+    may_hum = may_hum or (signs.beat.overtones < _SINE and signs.beat_m < _SMALL_SINE_M)
     clear = signs.merit > _LIVING_MERIT * signs.by_chance and signs.beat_m > _LIVING_BEAT_M
     return clear and not (may_rattle or may_hum)
