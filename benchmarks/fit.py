@@ -85,10 +85,18 @@ def source(models: Models) -> str:
     return _HEADER + "\n".join(lines) + "\n"
 
 
-def collect(models: Models, cases: list[tuple[str, int]], jobs: int) -> Examples:
+def cases(first_seed: int, scenes: int) -> list[tuple[str, int]]:
+    return [
+        (kind, first_seed + seed)
+        for kind in SITUATIONS
+        for seed in range(scenes * _MORE_OF.get(kind, 1))
+    ]
+
+
+def collect(models: Models, drawn: list[tuple[str, int]], jobs: int) -> Examples:
     found: Examples = {name: [] for name in models}
     with ProcessPoolExecutor(jobs, initializer=_use, initargs=(models,)) as pool:
-        for scene in pool.map(_examples, cases):
+        for scene in pool.map(_examples, drawn):
             for name, rows in scene.items():
                 found[name] += rows
     return found
@@ -115,14 +123,10 @@ def main(argv: list[str] | None = None) -> None:
     models = ROUGH
     for number in range(1, _ROUNDS + 1):
         scenes = -(-arguments.scenes * number**2 // _ROUNDS**2)  # early rounds need be only rough
-        cases = [
-            (kind, _FIRST_SEED + seed)
-            for kind in SITUATIONS
-            for seed in range(scenes * _MORE_OF.get(kind, 1))
-        ]
-        found = collect(models, cases, arguments.jobs)
+        drawn = cases(_FIRST_SEED, scenes)
+        found = collect(models, drawn, arguments.jobs)
         models = {name: fit(rows) for name, rows in found.items()}
-        print(f"Round {number}, {len(cases)} scenes. Chance given / share true (seconds):")
+        print(f"Round {number}, {len(drawn)} scenes. Chance given / share true (seconds):")
         for name, rows in found.items():
             steps = calibration(models[name], rows)
             print(f"  {name}:", ", ".join(f"{a:.3f} / {b:.3f} ({n})" for a, b, n in steps))

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from edge.dsp.jit import Floats, kernel
 
 _CELL_S = 0.08
-_UNSEEN = 0.04  # the chance that a beat leaves no trace
+# The chance that a beat leaves no trace. In an uneven rhythm a long interval is likelier to be one.
+_UNSEEN, _UNSEEN_IF_UNEVEN, _UNEVEN_SCATTER = 0.04, 0.01, 0.1
 _STEADY, _WANDERING, _SUDDEN = 0.85, 0.135, 0.015
 _WANDER_SCATTER = 0.05
 _EARLY, _EARLY_SCATTER = -0.36, 0.08  # log of an ectopic beat's interval over the usual one
@@ -41,14 +42,15 @@ def forward_backward(
 ) -> tuple[float, Floats, Floats, Floats, Floats, Floats]:
     """The fields of a `beat_chain.Chain`."""
     size = max(1, round(_CELL_S * rate_hz))
-    mass, excess, time_s, blur_s2, train = _cells(score, size, rate_hz)
+    missed = _UNSEEN if scatter < _UNEVEN_SCATTER else _UNSEEN_IF_UNEVEN
+    mass, excess, time_s, blur_s2, train = _cells(score, size, rate_hz, missed)
     prior = (np.log(interval_s), scatter, _SUDDEN / np.log(limits_s[1] / limits_s[0]))
     links, level, scale = _forward(mass, time_s, blur_s2, size / rate_hz, prior, limits_s)
     total, chance, intervals = _backward(links, level, time_s, size / rate_hz, prior, limits_s)
     evidence, unseen = scale + np.log(total), np.empty(mass.size)
     for cell in range(mass.size):
         evidence += excess[cell] * chance[cell]
-        unseen[cell] = _UNSEEN * size / rate_hz / mass[cell]
+        unseen[cell] = missed * size / rate_hz / mass[cell]
         for n in range(cell * size, min(score.size, cell * size + size)):
             train[n] *= chance[cell]
     return evidence, time_s, chance, unseen, intervals, train
@@ -56,7 +58,7 @@ def forward_backward(
 
 @kernel
 def _cells(
-    score: Floats, size: int, rate_hz: float
+    score: Floats, size: int, rate_hz: float, missed: float
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     cells = (score.size + size - 1) // size
     mass, excess = np.empty(cells), np.empty(cells)
@@ -68,11 +70,11 @@ def _cells(
         for n in range(first, last):
             over = max(over, score[n] - _HIGHEST_SCORE)
         for n in range(first, last):
-            share[n] = (1 - _UNSEEN) * np.exp(score[n] - over) if score[n] > -20 else 0.0
+            share[n] = (1 - missed) * np.exp(score[n] - over) if score[n] > -20 else 0.0
         for n in range(first, last):
-            total += share[n] + _UNSEEN
-            middle += (share[n] + _UNSEEN) * (n - first)
-            square += (share[n] + _UNSEEN) * (n - first) ** 2
+            total += share[n] + missed
+            middle += (share[n] + missed) * (n - first)
+            square += (share[n] + missed) * (n - first) ** 2
         for n in range(first, last):
             share[n] /= total
         mass[cell], excess[cell] = total / rate_hz, over

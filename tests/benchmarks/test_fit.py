@@ -10,17 +10,15 @@ from benchmarks.situations import draw
 from edge.vitals import _fitted
 from edge.vitals._logistic import chance
 
-KINDS = (
-    *("still", "road", "road-no-accel", "faint", "irregular", "ectopy", "infant", "road-arrest"),
-    *("shivering", "convulsion", "fan", "bag", "cpr-hand", "cpr-machine"),
-)
 UNFITTED_SEED = 500_000
-MOST_GAP = 0.08  # a few scenes' seconds are far from independent
+# One scene's seconds are far from independent, and only four scenes have compressions.
+MOST_GAP = {"PULSE": 0.08, "PENDULUM": 0.08, "COMPRESSIONS": 0.12}
 
 
 @pytest.fixture(scope="module")
 def unseen():
-    scenes = [examples(draw(kind, UNFITTED_SEED)) for kind in KINDS]
+    # In the fit's own proportions: a chance depends on how common each answer is.
+    scenes = [examples(draw(*case)) for case in fit.cases(UNFITTED_SEED, 1)]
     return {name: [row for each in scenes for row in each.get(name, [])] for name in fit.ROUGH}
 
 
@@ -37,9 +35,9 @@ def test_the_chances_are_calibrated_on_scenes_that_were_not_fitted(unseen, name)
         test: list(own) for test, own in weights.items()
     }, "the signs have changed: run `make fit`"
     assert len(rows) > 50
-    assert gap(weights, rows) < MOST_GAP
+    assert gap(weights, rows) < MOST_GAP[name]
     timid = {test: own | {"bias": own["bias"] - 20} for test, own in weights.items()}
-    assert gap(timid, rows) > MOST_GAP
+    assert gap(timid, rows) > MOST_GAP[name]
 
 
 def test_a_pulse_that_is_sure_enough_to_show_is_right(unseen):

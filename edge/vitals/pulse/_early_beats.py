@@ -9,7 +9,7 @@ _LONGEST_SYSTOLE_S = 0.44  # at the slowest pulse
 _EARLY_SIZE, _EARLIEST_SIZE = 0.22, 0.4
 _MIDWAY_CYCLES = 0.08  # a lone swing this near the middle is not early, and may be a ripple
 _REMEMBERED_S = 15  # such a rhythm lasts; a ripple passes for a beat only now and then
-_OFTEN = 0.3  # of that time. Beats found so often are then believed at
+_OFTEN = 0.4  # of that time. Only beats found so often are believed, and then at
 _KNOWN_SIZE = 0.5  # this share of the sizes above
 
 
@@ -27,7 +27,7 @@ class EarlyBeats:
         after_s = _swings_s(beat, cycle_s, 1.0)
         self._plain.append(len(after_s))
         often = sorted(self._plain, reverse=True)[int(_OFTEN * len(self._plain))]
-        if len(after_s) < often:
+        if len(after_s) != often:
             after_s = _swings_s(beat, cycle_s, _KNOWN_SIZE, often)
         self._believed.append(len(after_s))
         return after_s, self._believed.count(len(after_s)) / len(self._believed)

@@ -93,7 +93,7 @@ def _is_a_hearts(signs: "Signs", *, new: bool) -> bool:
     hums = signs.beat.overtones < _SINE and signs.wander < _EVEN_TIME and not signs.racing
     loose = signs.jitter > _RINGING_JITTER or signs.beat_m < _RINGING_M
     rings = signs.per_min > _RINGING_PER_MIN and loose
-    lock = _PART_OF_BREATHS[signs.beats_a_breath > _STRONG_HARMONICS + 0.5]
+    lock = _PART_OF_BREATHS[_beyond_harmonics(signs)]
     in_step = new and signs.breath_ratio_lock > lock
     plainer = signs.beat.overtones < _PLAINER * signs.usual_overtones
     # What was there all along, under the beat, is left when that stops.
@@ -149,7 +149,7 @@ def _against_a_multiple(signs: "Signs") -> dict[str, float]:
     slow = 3 * log_within(signs.per_min / 50, 0.66, 1)
     faint = 1 - within(signs.lately / 15, 0, 1)
     off_harmonic = abs(signs.beats_a_breath - round(signs.beats_a_breath))
-    among_harmonics = 0 < signs.beats_a_breath < _STRONG_HARMONICS + 0.5
+    among_harmonics = signs.beats_a_breath > 0 and not _beyond_harmonics(signs)
     return _common(signs) | {
         "midway": -0.3 if early else -within(signs.midway, 0.3, 0.9),
         "small_swing": -within(_uncounted(signs), 0.1, 0.4),
@@ -172,7 +172,7 @@ def _against_another_source(signs: "Signs") -> dict[str, float]:
         "tiny": 0.0 if _is_cancelled(signs) else log_within(signs.beat_m / 1.5e-5, 0.1, 1),
         "huge": -log_within(signs.beat_m / 2e-4, 1, 10),
         "lapsed": -float(signs.lapsed),
-        "lock": -2 * max(0.0, signs.breath_lock - 0.3),
+        "lock": -max(0.0, signs.breath_lock - 0.3) * (1 if _beyond_harmonics(signs) else 2),
     }
 
 
@@ -202,6 +202,10 @@ def _uncounted(signs: "Signs") -> float:
     return max(
         (size for after_s, size in swings if after_s not in signs.early_after_s), default=0.0
     )
+
+
+def _beyond_harmonics(signs: "Signs") -> bool:
+    return signs.beats_a_breath > _STRONG_HARMONICS + 0.5
 
 
 def _is_new(signs: "Signs") -> bool:

@@ -19,6 +19,7 @@ from edge.vitals.settings import Bands
 
 SHORTEST_WINDOW_S = 5.0  # three of the slowest beats
 SHOWN_FROM = 0.8  # the chance of being right; most that are shown have far more
+_BREATHING_FROM = 0.75  # someone who breathes has a pulse, so a mistake hides no arrest
 _KEPT_FROM = 0.6  # so that a rate that has not changed does not flicker
 _CONFIDENT = 0.9  # quality; with less, a new rhythm is looked for
 _LEARN_AFTER_S, _LEARN_MERIT = 3, 1.5  # shown so long, and so far above noise, it is this patient's
@@ -146,7 +147,8 @@ class Pulse:
             if no_pulse_s and signs.lately < _NEW_RHYTHM_EVIDENCE:
                 quality = 0.0
         goes_on = self._sure_s and signs.rate_change < _PLAIN_CHANGE and not signs.paused
-        shown = quality >= (_KEPT_FROM if goes_on else SHOWN_FROM)
+        least = SHOWN_FROM if signs.paused else _BREATHING_FROM
+        shown = quality >= (_KEPT_FROM if goes_on else least)
         self._sure_s = self._sure_s + 1 if shown else 0
         self._plain_s = self._plain_s + 1 if _is_clear_and_even(signs, quality) else 0
         if shown:
