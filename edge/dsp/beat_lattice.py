@@ -14,7 +14,7 @@ from edge.dsp.jit import Floats, kernel
 
 _CELL_S = 0.08
 # The chance that a beat leaves no trace. In an uneven rhythm a long interval is likelier to be one.
-_UNSEEN, _UNSEEN_IF_UNEVEN, _UNEVEN_SCATTER = 0.04, 0.01, 0.1
+_UNSEEN, _UNSEEN_IF_UNEVEN, _UNEVEN_SCATTER = 0.04, 0.02, 0.1
 _STEADY, _WANDERING, _SUDDEN = 0.85, 0.135, 0.015
 _WANDER_SCATTER = 0.05
 _EARLY, _EARLY_SCATTER = -0.36, 0.08  # log of an ectopic beat's interval over the usual one

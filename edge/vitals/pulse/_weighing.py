@@ -20,6 +20,9 @@ _LEAST_PAUSED_EVIDENCE = (1.0, 2.5)
 # A pause takes away the breaths that hid the beats, so they should show no less than before.
 _PAUSED_SHARE, _AMPLE_EVIDENCE = 0.3, 5.0
 _STOPPED_EVIDENCE = -1.0  # the last beats that were due would have shown, and did not
+# As the beats stop, the rate slips to these shares of the rhythm's, and the last beats keep less
+# than this share of their usual evidence.
+_SLIPPING, _FAINT_NOW = (0.7, 0.92), 0.25
 _BURST = 3  # crowded intervals; one beat that is counted twice makes up to two
 _USUAL_COUNT = 0.5  # of the last seconds must have found as many early beats
 _MAY_BE_A_BEAT = 0.4  # of the main swing; with one this large left uncounted, the rate may be half
@@ -64,6 +67,8 @@ def _stands_out(signs: "Signs", *, new: bool) -> bool:
     needed = _LEAST_PAUSED_EVIDENCE[0] if signs.just_shown else _LEAST_PAUSED_EVIDENCE[1]
     needed = max(needed, min(_PAUSED_SHARE * signs.usual_evidence, _AMPLE_EVIDENCE))
     goes_on = signs.latest > _STOPPED_EVIDENCE and (not signs.paused or signs.lately >= needed)
+    slipping = _SLIPPING[0] < signs.per_min / (signs.rhythm_per_min or 1) < _SLIPPING[1]
+    goes_on = goes_on and not (slipping and signs.latest < _FAINT_NOW * signs.usual_evidence)
     firm = signs.held_s >= 1 and signs.height >= _LEAST_HEIGHT and signs.crowded < _BURST
     firm = firm and signs.count_agrees >= _USUAL_COUNT and _uncounted(signs) < _MAY_BE_A_BEAT
     return signs.merit >= least * signs.by_chance and goes_on and firm

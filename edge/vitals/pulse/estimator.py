@@ -21,6 +21,7 @@ SHORTEST_WINDOW_S = 5.0  # three of the slowest beats
 SHOWN_FROM = 0.8  # the chance of being right; most that are shown have far more
 _BREATHING_FROM = 0.75  # someone who breathes has a pulse, so a mistake hides no arrest
 _KEPT_FROM = 0.6  # so that a rate that has not changed does not flicker
+_SLOW_PER_MIN = 40.0  # an adult's pulse alarms below this
 _CONFIDENT = 0.9  # quality; with less, a new rhythm is looked for
 _LEARN_AFTER_S, _LEARN_MERIT = 3, 1.5  # shown so long, and so far above noise, it is this patient's
 _SETTLING_S = 15.0  # before this, a missing pulse is still being acquired
@@ -146,9 +147,7 @@ class Pulse:
             no_pulse_s = self._time_missing(signal_since, now_s)
             if no_pulse_s and signs.lately < _NEW_RHYTHM_EVIDENCE:
                 quality = 0.0
-        goes_on = self._sure_s and signs.rate_change < _PLAIN_CHANGE and not signs.paused
-        least = SHOWN_FROM if signs.paused else _BREATHING_FROM
-        shown = quality >= (_KEPT_FROM if goes_on else least)
+        shown = quality >= self._least_quality(signs)
         self._sure_s = self._sure_s + 1 if shown else 0
         self._plain_s = self._plain_s + 1 if _is_clear_and_even(signs, quality) else 0
         if shown:
@@ -159,6 +158,15 @@ class Pulse:
         stopped = no_pulse_s or not self._contest.fits
         rate = Estimate.withheld(Reason.NO_BEATS if stopped else reason, quality)
         return PulseResult(rate, no_pulse_s=no_pulse_s)
+
+    def _least_quality(self, signs: Signs) -> float:
+        if signs.paused:
+            return SHOWN_FROM
+        goes_on = self._sure_s and signs.rate_change < _PLAIN_CHANGE
+        # To withhold a known patient's bradycardia does more harm than to show a doubtful one.
+        known = signs.proven and not signs.lapsed and signs.merit > _LIVING_MERIT * signs.by_chance
+        slowed = known and signs.per_min < _SLOW_PER_MIN and signs.midway < _BEATS_BETWEEN
+        return _KEPT_FROM if goes_on or slowed else _BREATHING_FROM
 
     def _remember(self, signal: PulseSignal) -> None:
         """Someone who goes on breathing has a pulse, so a size that never returns was wrong."""
