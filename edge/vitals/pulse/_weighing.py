@@ -98,7 +98,7 @@ def _is_a_hearts(signs: "Signs", *, new: bool) -> bool:
     hums = signs.beat.overtones < _SINE and signs.wander < _EVEN_TIME and not signs.racing
     loose = signs.jitter > _RINGING_JITTER or signs.beat_m < _RINGING_M
     rings = signs.per_min > _RINGING_PER_MIN and loose
-    lock = _PART_OF_BREATHS[_beyond_harmonics(signs)]
+    lock = _PART_OF_BREATHS[1] if _beyond_harmonics(signs) else _PART_OF_BREATHS[0]
     in_step = new and signs.breath_ratio_lock > lock
     plainer = signs.beat.overtones < _PLAINER * signs.usual_overtones
     # What was there all along, under the beat, is left when that stops.
