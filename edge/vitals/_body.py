@@ -139,6 +139,7 @@ class BodyWatch:
     def _go_blind(self) -> None:
         if self.motion is not None or self.resp is not ACQUIRING:
             self.breathing.interrupt()
+            self._pulse._doubt_template()
         self.motion, self.resp, self.pulse = None, ACQUIRING, PulseResult(ACQUIRING)
 
     def _context(self, motion: Motion, proof: Proof) -> BreathContext:

@@ -31,8 +31,13 @@ class Pace:
     def interrupt(self) -> None:
         self._spectrum.reset()
 
-    def strongest(self, motion: Motion, before_hz: float) -> tuple[float, float] | None:
-        """The strongest rhythm in the chest's speed, and its depth in metres."""
+    def strongest(
+        self, motion: Motion, before_hz: float, quicker: float = 1.0
+    ) -> tuple[float, float] | None:
+        """The strongest rhythm in the chest's speed, and its depth in metres.
+
+        This type of patient breathes so many times `quicker` than an adult.
+        """
         fresh_m = motion.chest_m[max(0, self._seen_to - motion.start - 1) :]
         self._seen_to = motion.end
         self._spectrum.push(fresh_m[1:, None] - fresh_m[:-1, None])
@@ -40,13 +45,13 @@ class Pace:
         best = (lines * self._tilt).argmax()
         hz = float(self._spectrum.hz[best])
         seconds = min(_WINDOW_S, len(motion.chest_m) / motion.rate_hz)
-        quick = hz > max(_QUICK_HZ, _QUICKER * before_hz)
-        if seconds < _SHORTEST_S or (quick and not self._is_sharp(lines, hz)):
+        quick = hz > max(quicker * _QUICK_HZ, _QUICKER * before_hz)
+        if seconds < _SHORTEST_S or (quick and not self._is_sharp(lines, hz, quicker)):
             return None
         return hz, float(2 * lines[best] / (np.pi * hz * seconds))
 
-    def _is_sharp(self, lines: Floats, hz: float) -> bool:
+    def _is_sharp(self, lines: Floats, hz: float, quicker: float) -> bool:
         """Panting draws one sharp line. The road draws a broad hump."""
         line = np.abs(self._spectrum.hz - hz) < _LINE_HZ + _LINE_SHARE * hz
-        needed = ramp(hz, _LINE_AT_HZ, _LINE_NEEDS)
+        needed = ramp(hz / quicker, _LINE_AT_HZ, _LINE_NEEDS)
         return bool(np.sum(lines[line] ** 2) >= needed * np.sum(lines**2))

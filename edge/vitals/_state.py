@@ -25,7 +25,7 @@ _LAID_CERTAINTY = 0.5  # of a body that has shown no life since it last moved
 _PAUSE_S = 6.0  # longer than the rest between breaths at any rate that does not alarm
 _PULSELESS_S = 10.0  # from here it stays known, though the road may then hide the lack of a beat
 _PULSE_LOST_S = 4  # unshown for this long in a pause, the heart may have stopped too
-_TOGETHER_S = 15.0  # if it ended within this time of the last breath
+_TOGETHER_S = (-6.0, 15.0)  # if it ended within these times after the last breath
 _COMPRESSIONS_HOLD_S = 2  # through a weak stroke or two
 _BEYOND_RANGE = (Reason.ABOVE_RANGE, Reason.BELOW_RANGE)
 
@@ -66,7 +66,10 @@ class PatientState:
             return Proof.ONE_BREATH
         # A pulse that ended with the breathing may have stopped too, and then a breath is a gasp.
         after_s = self._pulse_shown_s - self._clock.last_breath_s
-        lost = self._t_s - self._pulse_shown_s > _PULSE_LOST_S and abs(after_s) < _TOGETHER_S
+        lost = (
+            self._t_s - self._pulse_shown_s > _PULSE_LOST_S
+            and _TOGETHER_S[0] < after_s < _TOGETHER_S[1]
+        )
         return Proof.TWO_BREATHS if lost else Proof.ONE_BREATH
 
     def decide(self, seen: Observation) -> Reading:

@@ -12,7 +12,7 @@ from edge.vitals._pace import FIRST_HZ, Pace
 from edge.vitals.breaths import BreathWave
 from edge.vitals.motion import Motion
 from edge.vitals.reading import Estimate, Reason
-from edge.vitals.settings import Bands
+from edge.vitals.settings import BANDS, Bands, PatientType
 
 SHOWN_FROM = 0.5  # quality; there the likely error is as large as a wrong rate's
 _KEPT_FROM, _KEPT_S = 0.3, 3  # so that one odd breath does not blank a rate that is on the screen
@@ -108,7 +108,8 @@ class Breathing:
 
     def _follow_pace(self, motion: Motion, context: BreathContext) -> None:
         least_m = self.bands.least_breath_m
-        if found := self._pace.strongest(motion, self.pace_hz):
+        quicker = self.bands.pulse_per_min[0] / BANDS[PatientType.ADULT].pulse_per_min[0]
+        if found := self._pace.strongest(motion, self.pace_hz, quicker):
             hz, depth_m = found
             deep = depth_m > max(least_m, _LEAST_PACE_DEPTH * self._depth_m)
             drifts = hz < _SLOW_HZ and depth_m < _SLOW_DEPTH * least_m

@@ -255,3 +255,17 @@ def test_a_large_heartbeat_in_a_held_breath_is_no_breathing():
     watched = watch(scene(55, Apnoea(15, 60), pulse_per_min=62, heartbeat_mm=0.9))
     assert values(watched.between(15 + 18), "resp_per_min") == []
     assert always(watched.between(15 + 23), "apnoea")
+
+
+def test_a_doubled_pulse_is_not_shown_at_its_old_rate_for_long():
+    watched = watch(scene(50, RateChange(30, pulse_per_min=156), pulse_per_min=78))
+    assert min(values(watched.between(42), "pulse_per_min")) > 140
+
+
+def test_an_infants_quick_shallow_breaths_are_no_pulse_and_no_apnoea():
+    infant = scene(45, resp_per_min=57, breath_mm=0.8, pulse_per_min=150, heartbeat_mm=0.1)
+    infant = replace(infant, patient=replace(infant.patient, variation=1.6))
+    watched = watch(infant, patient_type=PatientType.INFANT)
+    assert watched.first("apnoea") is None
+    assert watched.readings[-1].resp_per_min.value == pytest.approx(57, abs=6)
+    assert all(pulse > 130 for pulse in values(watched.readings, "pulse_per_min"))

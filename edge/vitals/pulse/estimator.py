@@ -102,6 +102,10 @@ class Pulse:
         """Whether the rate is so clear and so even that it may be kept for a moment."""
         return self._plain_s >= _PLAIN_AFTER_S
 
+    def _doubt_template(self) -> None:
+        """Even a small movement can change the beat's shape, which is not the same as its end."""
+        self._known = None
+
     def interrupt(self) -> None:
         """After a movement the beat has another shape, and its size is known only roughly."""
         self._contest.reset()
@@ -160,12 +164,12 @@ class Pulse:
         return PulseResult(rate, no_pulse_s=no_pulse_s)
 
     def _least_quality(self, signs: Signs) -> float:
-        if signs.paused:
+        if signs.paused or (signs.midway > _BEATS_BETWEEN and not signs.early_after_s):
             return SHOWN_FROM
         goes_on = self._sure_s and signs.rate_change < _PLAIN_CHANGE
         # To withhold a known patient's bradycardia does more harm than to show a doubtful one.
         known = signs.proven and not signs.lapsed and signs.merit > _LIVING_MERIT * signs.by_chance
-        slowed = known and signs.per_min < _SLOW_PER_MIN and signs.midway < _BEATS_BETWEEN
+        slowed = known and signs.per_min < _SLOW_PER_MIN
         return _KEPT_FROM if goes_on or slowed else _BREATHING_FROM
 
     def _remember(self, signal: PulseSignal) -> None:
@@ -256,6 +260,8 @@ class Pulse:
         changed = any(abs(math.log(signs.per_min / rate)) > _NEW_RHYTHM for rate in known)
         # After a doubling the old rhythm still fits every other beat, and keeps its quality.
         doubled = old.midway > _BEATS_BETWEEN and signs.per_min > _DOUBLED * old.per_min
+        if doubled:  # the jump is then no sign of a mistake
+            signs = replace(signs, rate_change=0.0)
         needed = _DOUBLED_QUALITY if doubled else max(SHOWN_FROM, chance_right(old))
         if not changed or chance_right(signs) < needed:
             return None
