@@ -154,8 +154,11 @@ class PatientState:
         )
         if self.phase is Phase.COMPRESSIONS:
             return _because(known, Reason.COMPRESSIONS)
-        if seen.two_people:
-            return replace(_because(known, Reason.TWO_PEOPLE), no_breath_s=None, no_pulse_s=None)
+        if seen.two_people:  # a breath may be either's, but a pause is the patient's too
+            paused_s = None if self.phase is Phase.BREATHING else known.no_breath_s
+            return replace(
+                _because(known, Reason.TWO_PEOPLE), no_breath_s=paused_s, no_pulse_s=None
+            )
         if seen.moving:
             return known
         resp, pulse = seen.resp, seen.pulse

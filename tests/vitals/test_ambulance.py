@@ -269,3 +269,9 @@ def test_an_infants_quick_shallow_breaths_are_no_pulse_and_no_apnoea():
     assert watched.first("apnoea") is None
     assert watched.readings[-1].resp_per_min.value == pytest.approx(57, abs=6)
     assert all(pulse > 130 for pulse in values(watched.readings, "pulse_per_min"))
+
+
+def test_a_pause_alarms_though_two_people_cannot_be_told_apart():
+    last = watch(beside([medic(0.62, Apnoea(50, 60), echo=1)], 78, Apnoea(50, 60))).readings[-1]
+    assert last.resp_per_min.reason is Reason.TWO_PEOPLE
+    assert "apnoea" in last.alarms

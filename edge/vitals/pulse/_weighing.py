@@ -35,8 +35,8 @@ _OVER_EARLIER_MOTION = 2.5  # a beat cannot be much larger than all that the che
 _LARGEST_BEAT_M = 4e-4  # root mean square; a heaving apex moves the chest about half as far
 _LEAST_NEW_BEAT_M = 4e-6  # about a tenth of a usual beat
 # A beat that stays under this size counts, whatever its size, if it has this merit and these
-# overtones and the patient breathes.
-_CANCELLED_M, _CANCELLED_MERIT, _SURELY_A_STROKE = 8e-6, 1.5, 0.1
+# overtones, strays from even time, and the patient breathes.
+_CANCELLED_M, _CANCELLED_MERIT, _SURELY_A_STROKE = 8e-6, 1.5, 0.2
 _SINE = 0.02  # overtones; a heart's quick stroke gives it more, unless it races
 _EVEN_TIME = 0.06  # cycles of wander; a heart strays farther from a metronome, unless it races
 _PLAINER, _SMALLER = 0.6, 0.75  # of this patient's overtones and size
@@ -89,7 +89,8 @@ def _is_cancelled(signs: "Signs") -> bool:
     usual_m = signs.beat_m / signs.shrinkage if signs.beat_m else 0.0
     faint = max(signs.beat_m, usual_m) < _CANCELLED_M
     clear = signs.merit > _CANCELLED_MERIT * signs.by_chance
-    return faint and clear and signs.beat.overtones > _SURELY_A_STROKE and not signs.paused
+    alive = signs.beat.overtones > _SURELY_A_STROKE and signs.wander > _EVEN_TIME
+    return faint and clear and alive and not signs.paused
 
 
 def _is_a_hearts(signs: "Signs", *, new: bool) -> bool:
