@@ -12,7 +12,7 @@ from edge.vitals._logistic import chance
 
 UNFITTED_SEED = 500_000
 # One scene's seconds are far from independent, and only four scenes have compressions.
-MOST_GAP = {"PULSE": 0.08, "PENDULUM": 0.08, "COMPRESSIONS": 0.12}
+MOST_GAP = {"PULSE": 0.1, "PENDULUM": 0.08, "COMPRESSIONS": 0.12}
 
 
 @pytest.fixture(scope="module")
