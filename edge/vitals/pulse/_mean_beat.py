@@ -27,10 +27,8 @@ _LEAST_SWING = 0.1  # of the largest
 class MeanBeat:
     size_m: float = 0.0
     """The root mean square over a cycle."""
-    repeats: float = 0.0
-    """Correlation of the odd beats' mean with the even beats'."""
     clear_repeats: float = 0.0
-    """The same, in the mix of bins that shows the beat best."""
+    """Correlation of the odd beats' mean with the even beats', in the clearest mix of bins."""
     overtones: float = 0.0
     """The share of its speed's power that is not a sine at its own rate. A machine has little."""
     other_swings: tuple[tuple[float, float], ...] = ()
@@ -60,7 +58,6 @@ def mean_beat(signal: PulseSignal, fit: Fit, starts_s: Floats) -> MeanBeat:
     lines = (np.fft.rfft(odd) * np.fft.rfft(even).conj()).real[1 : _HARMONICS + 1]
     return MeanBeat(
         size_m=math.sqrt(min(whole_m @ whole_m, max(odd_m @ even_m, least_m2)) / length),
-        repeats=_correlation(odd_m, even_m),
         clear_repeats=_correlation(odd, even),
         overtones=float(max(0.0, lines[1:].sum()) / (np.abs(lines).sum() + 1e-300)),
         other_swings=_other_swings(odd + even, signal.rate_hz) if cycle_s > _SLOWEST_PAIR_S else (),

@@ -75,11 +75,11 @@ def _stands_out(signs: "Signs", *, new: bool) -> bool:
 
 
 def _has_the_size(signs: "Signs", *, new: bool) -> bool:
+    if _is_cancelled(signs):
+        return True
     least, most = _SIZES_AFTER_LAPSE if signs.lapsed else _SIZES
     latitude = _MOVED_LATITUDE if signs.moved else 1.0
     largest_m = min(_LARGEST_BEAT_M, _OVER_EARLIER_MOTION * signs.earlier_motion_m)
-    if _is_cancelled(signs):
-        return True
     like_before = least / latitude < signs.shrinkage < most * latitude
     return like_before and _LEAST_NEW_BEAT_M * new < signs.beat_m < largest_m
 

@@ -135,9 +135,9 @@ class Pulse:
         self._doubted_s = self._doubted_s + 1 if doubted else 0
         no_pulse_s = self._time_still(signal, quality)
         if self._beat_m and 2 <= self._doubted_s < _FRESH_TRIES and not no_pulse_s:
-            fresh = self._look_afresh(signal_since(now_s - _FRESH_S, racing), signs)
-            signal, signs = fresh or (signal, signs)
-            quality = chance_right(signs)
+            if fresh := self._look_afresh(signal_since(now_s - _FRESH_S, racing), signs):
+                signal, signs = fresh
+                quality = chance_right(signs)
         elif self._fresh.fits:
             self._fresh.reset()
         self.signs = signs

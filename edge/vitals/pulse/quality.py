@@ -68,9 +68,6 @@ class Signs:
     """The median change from one interval to the next, as a share of one."""
     crowded: int = 0
     """Recent intervals far shorter than any early beat's. A jolt is fitted with a burst of them."""
-    window_s: float = 0.0
-    seen_share: float = 1.0
-    """Of the last ten seconds, that no movement hid."""
     early_after_s: tuple[float, ...] = ()
     """In bigeminy or trigeminy, from each beat of the fit to the others; `per_min` counts all."""
     count_agrees: float = 1.0
@@ -159,8 +156,6 @@ def read_signs(
         breath_lock=max(fit.breath_lock),
         jitter=median(np.abs(np.diff(intervals_s))) / fit.interval_s if len(starts_s) > 3 else 1.0,
         crowded=int(np.count_nonzero(recent_s < _CROWDED * fit.interval_s)),
-        window_s=signal.size / rate_hz,
-        seen_share=float(np.mean(signal.white.weight[first // signal.fine :] > 0)),
         early_after_s=early_after_s,
         count_agrees=count_agrees,
         beats_a_breath=_beats_a_breath(breaths_s, fit.interval_s),
